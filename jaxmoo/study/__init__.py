@@ -1,0 +1,1 @@
+"""Grids of experiments, from one file to a report."""
