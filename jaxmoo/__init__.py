@@ -8,6 +8,9 @@ from jaxmoo._version import __version__ as __version__
 if TYPE_CHECKING:
     from jaxmoo import algorithms, core, metrics, noise, pareto, plot, problems
     from jaxmoo.core.problem import Problem
+    from jaxmoo.run.gradients.evolve import evolve
+    from jaxmoo.run.gradients.outcome import Outcome
+    from jaxmoo.run.gradients.refine import refine
     from jaxmoo.run.host.problem import HostProblem
     from jaxmoo.run.minimize import minimize, minimize_many
     from jaxmoo.run.optimizer import Optimizer
@@ -18,12 +21,14 @@ if TYPE_CHECKING:
 __all__ = [
     "HostProblem",
     "Optimizer",
+    "Outcome",
     "Problem",
     "Result",
     "Results",
     "algorithms",
     "compiler_options",
     "core",
+    "evolve",
     "load",
     "metrics",
     "minimize",
@@ -32,19 +37,23 @@ __all__ = [
     "pareto",
     "plot",
     "problems",
+    "refine",
 ]
 
 # Names load on first use, so that `jaxmoo --help` does not wait for JAX.
 _HOMES = {
     "HostProblem": "run.host.problem",
     "Optimizer": "run.optimizer",
+    "Outcome": "run.gradients.outcome",
     "Problem": "core.problem",
     "Result": "run.results.result",
     "Results": "run.results.result",
     "compiler_options": "run.placement",
+    "evolve": "run.gradients.evolve",
     "load": "run.store.results",
     "minimize": "run.minimize",
     "minimize_many": "run.minimize",
+    "refine": "run.gradients.refine",
 }
 
 

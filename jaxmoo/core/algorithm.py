@@ -29,8 +29,9 @@ class Algorithm(Pytree, abc.ABC):
     """
 
     lockstep: ClassVar[bool] = False
-    """True if a step asks for the same number of evaluations whatever the seed. The driver then
-    need not hold finished seeds still while others go on, which saves a copy of the state."""
+    """True if a step asks for the same number of evaluations whatever the seed and the traced
+    settings. The driver then need not hold finished seeds still while others go on, which saves a
+    copy of the state."""
 
     @abc.abstractmethod
     def init(self, key: Array, space: Space, budget: ArrayLike) -> Any:

@@ -121,9 +121,7 @@ class BaseProblem(Pytree):
         """About ``n`` points of the true front: 1,000 for two objectives, 10,000 for more."""
         if self.front is None:
             raise ValueError(f"The Pareto front of {self.name} is not known.")
-        if n is None:
-            n = 1_000 if self.n_obj == 2 else 10_000
-        return np.asarray(self.front(checks.integer("n", n, 1)), np.float64)
+        return front_points(self.front, self.n_obj, n)
 
     def add_noise(self, key: Array, x: Array, f: Array, index: Array, run_key: Array) -> Array:
         """One evaluation's objectives, with the noise model's draw if there is a model."""
@@ -146,3 +144,11 @@ class BaseProblem(Pytree):
     def __repr__(self) -> str:
         sizes = f"n_var={self.n_var}, n_obj={self.n_obj}, n_con={self.n_con}"
         return f"{type(self).__name__}({self.name!r}, {sizes}, noise={self.noise!r})"
+
+
+def front_points(
+    front: Callable[[int], ArrayLike], n_obj: int, n: int | None = None
+) -> NDArray[np.float64]:
+    if n is None:
+        n = 1_000 if n_obj == 2 else 10_000
+    return np.asarray(front(checks.integer("n", n, 1)), np.float64)

@@ -60,7 +60,7 @@ def real(
     One type for all spellings of a number keeps ``20`` and ``20.0`` on one compiled program.
     A traced value cannot be checked and passes as it is.
     """
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value)):
+    if is_traced(value):
         return jax.numpy.asarray(value, float)
     what = "a number" if max_ndim == 0 else "a number or an array of numbers"
     try:
@@ -75,6 +75,19 @@ def real(
         allowed = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
         raise ValueError(f"{name} must be {allowed}, got {value!r}.")
     return float(array) if array.ndim == 0 else array.astype(float)
+
+
+def scales(name: str, value: Any, size: int) -> Any:
+    """Return ``size`` numbers above 0, given that many or one for all. They may be traced."""
+    numbers = real(name, value, max_ndim=1)
+    if np.shape(numbers) not in ((), (size,)):
+        each = f", or one for each of the {size} objectives" * (size > 1)
+        raise ValueError(f"{name} must be one number{each}, got {value!r}.")
+    if is_traced(numbers):
+        return jax.numpy.broadcast_to(numbers, size)
+    if np.any(numbers <= 0):
+        raise ValueError(f"{name} must be above 0, got {value!r}.")
+    return np.full(size, numbers)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -92,6 +105,11 @@ def flags(name: str, value: Any, size: int, of: str) -> tuple[bool, ...]:
     if array.shape not in ((), (size,)):
         raise ValueError(f"{name} needs one entry for each {of} ({size}), got {value!r}.")
     return tuple(np.broadcast_to(array, size).tolist())
+
+
+def is_traced(value: object) -> bool:
+    """Whether any part of ``value`` is unknown until the program runs."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value))
 
 
 def is_many(value: object) -> bool:

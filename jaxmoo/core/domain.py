@@ -77,8 +77,20 @@ class Domain(Pytree):
     def n_unit(self) -> int:
         return len(self.free) + sum(n for _, n in self.categorical)
 
+    @property
+    def real(self) -> NDArray[np.bool_]:
+        """Which variables are free and continuous."""
+        return np.isin(np.arange(len(self.integer)), self.free) & ~np.array(self.integer)
+
+    def inside(self, x: Array) -> Array:
+        """One design with its real variables a rounding error or more away from their bounds."""
+        margin = jnp.finfo(x.dtype).eps * jnp.maximum(abs(self.lower), abs(self.upper))
+        return jnp.where(self.real, jnp.clip(x, self.lower + margin, self.upper - margin), x)
+
     def rounded(self) -> "Domain":
         """A copy in JAX's current precision whose box lies inside this one."""
+        if checks.is_traced(self):
+            return self
         dtype = jnp.result_type(float)
         info, fixed = np.finfo(dtype), self.lower == self.upper
         with np.errstate(over="ignore", invalid="ignore"):

@@ -3,10 +3,11 @@
 from typing import Self
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxmoo.core.batch import Observations
 from jaxmoo.core.pytree import Pytree, static
+from jaxmoo.core.roots import root
 from jaxmoo.core.space import Space
 
 
@@ -34,7 +35,7 @@ class SampleStats(Pytree):
         values, ok = jnp.concatenate([samples.f, samples.g], -1), samples.ok[..., None]
         count = self.count + samples.ok.sum(1, dtype=jnp.int32)
         before, after = (n[:, None].astype(values.dtype) for n in (self.count, count))
-        a_sample = jnp.where(ok, values, -jnp.inf).max(1)
+        a_sample = jnp.where(ok, lax.stop_gradient(values), -jnp.inf).max(1)
         origin = jnp.where((before == 0) & (after > 0), a_sample, self.mean)
         mean = origin + jnp.where(ok, values - origin[:, None], 0).sum(1) / jnp.maximum(after, 1)
         scatter = (jnp.where(ok, values - mean[:, None], 0) ** 2).sum(1)
@@ -75,4 +76,4 @@ class SampleStats(Pytree):
     @property
     def stderr(self) -> Array:
         """The standard error of :attr:`f`; NaN below two samples."""
-        return jnp.sqrt(self.variance / self.count[:, None].astype(self.mean.dtype))
+        return root(self.variance / jnp.maximum(self.count[:, None], 1).astype(self.mean.dtype))

@@ -10,6 +10,7 @@ from jaxmoo.metrics.distance import epsilon, error_ratio, gd, igd, igd_plus, noi
 from jaxmoo.metrics.dominated import coverage
 from jaxmoo.metrics.files import read_front, read_fronts
 from jaxmoo.metrics.scoring import Front, score
+from jaxmoo.metrics.soft import soft_hypervolume, soft_igd
 from jaxmoo.metrics.spread import diversity, hypercube_entropy, maximum_spread, spacing
 from jaxmoo.metrics.volume import (
     hypervolume,
@@ -38,6 +39,8 @@ __all__ = [
     "read_fronts",
     "reference_point",
     "score",
+    "soft_hypervolume",
+    "soft_igd",
     "spacing",
     "stats",
     "weighted_hypervolume_ratio",

@@ -35,7 +35,9 @@ class Metric(NamedTuple):
         ]
 
 
-def _hypervolume(points: Any, *, reference: Any, maximize: Any, reference_point: Any = None) -> Any:
+def _hypervolume(
+    points: Any, *, reference: Any, maximize: Any, reference_point: Any = None, mask: Any = None
+) -> Any:
     if reference_point is None:
         if reference is None:
             raise ValueError(
@@ -43,7 +45,7 @@ def _hypervolume(points: Any, *, reference: Any, maximize: Any, reference_point:
                 "reference_point=[worst value of each objective], or reference=points."
             )
         reference_point = volume.reference_point(reference, maximize=maximize)
-    return volume.hypervolume(points, reference_point, maximize=maximize)
+    return volume.hypervolume(points, reference_point, maximize=maximize, mask=mask)
 
 
 def _coverage(points: Any, reference: Any, *, maximize: Any, strict: bool = False) -> float:

@@ -44,7 +44,7 @@ def igd(
     """
     xp, points, reference, mask = _prepare(points, reference, mask, normalize)
     squares = pairs.nearest(xp, pairs.squared, reference, points, mask)
-    return _average(xp, squares, mask.any(), p, convention)
+    return average(xp, squares, mask.any(), p, convention)
 
 
 def gd(
@@ -67,7 +67,7 @@ def gd(
     0.5
     """
     xp, points, reference, mask = _prepare(points, reference, mask, normalize)
-    return _average(xp, pairs.nearest(xp, pairs.squared, points, reference), mask, p, convention)
+    return average(xp, pairs.nearest(xp, pairs.squared, points, reference), mask, p, convention)
 
 
 def igd_plus(
@@ -90,7 +90,7 @@ def igd_plus(
     """
     xp, points, reference, mask = _prepare(points, reference, mask, normalize, maximize)
     squares = pairs.nearest(xp, pairs.squared_excess, reference, points, mask)
-    return _average(xp, squares, mask.any(), p)
+    return average(xp, squares, mask.any(), p)
 
 
 def epsilon(
@@ -157,7 +157,7 @@ def noise_misinformation(estimates: Values, true_values: Values, *, mask: Values
         )
     estimates, _ = inputs.points(xp, estimates, mask, name="estimates")
     true_values, mask = inputs.points(xp, true_values, mask, name="true_values")
-    return _average(xp, ((estimates - true_values) ** 2).sum(axis=1), mask, 2, empty=math.nan)
+    return average(xp, ((estimates - true_values) ** 2).sum(axis=1), mask, 2, empty=math.nan)
 
 
 def _prepare(
@@ -181,7 +181,7 @@ def _prepare(
     return xp, points, reference, mask
 
 
-def _average(
+def average(
     xp: Any, squares: Any, used: Any, p: float, convention: str = "mean", empty: float = math.inf
 ) -> Score:
     """The power mean of the distances in use, given their squares."""

@@ -1,7 +1,8 @@
 """Scoring many fronts by a metric's name, on the host and without compiling."""
 
+import functools
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,8 @@ from jaxmoo.core import checks
 from jaxmoo.metrics import catalogue, inputs
 from jaxmoo.metrics.inputs import Values
 from jaxmoo.metrics.volume import ZeroVolumeWarning
+
+_OWN_OPTIONS = ("reference", "maximize", "values", "nondominated")
 
 
 class Front(Protocol):
@@ -59,24 +62,7 @@ def score(
     metric = catalogue.find(name)
     checks.choice("values", values, ("true", "estimated"))
     nondominated = checks.flag("nondominated", nondominated)
-    known = [*metric.options, "reference", "maximize", "values", "nondominated"]
-    try:
-        for option in options:
-            checks.choice(f"{name} option", option, known)
-    except ValueError as error:
-        raise TypeError(str(error)) from None
-
-    parameters = metric.parameters
-    if "reference" in parameters:
-        needed = parameters["reference"].kind is not parameters["reference"].KEYWORD_ONLY
-        if needed and reference is None:
-            raise ValueError(
-                f"{name} needs the true front, which is not known. Pass reference=points, or "
-                "score 'hypervolume' with a reference_point."
-            )
-        options["reference"] = None if reference is None else inputs.reference(np, reference)
-    if "maximize" in parameters:
-        options["maximize"] = maximize
+    function = bind(name, reference, maximize, options, _OWN_OPTIONS)
 
     def one(front: Front) -> float:
         if not hasattr(front, "f"):
@@ -86,32 +72,50 @@ def score(
             )
         if metric.reads:
             rows = _select(front, values, True, maximize)[1] if nondominated else slice(None)
-            arrays = [_recorded(front, field, name)[rows] for field in metric.reads]
+            arrays = [recorded(front, field, name)[rows] for field in metric.reads]
         else:
             points, rows = _select(front, values, nondominated, maximize)
             arrays = [points[rows]]
-        return metric.function(*arrays, **metric.fixed, **options)
+        return function(*arrays)
 
     fronts = list(fronts)
     # Early fronts of a history often have no volume. Only a column of zeros hints at a mistake.
     with warnings.catch_warnings(action="ignore", category=ZeroVolumeWarning):
         scores = np.array([one(front) for front in fronts], np.float64)
-    if "reference_point" in parameters and fronts and not scores.any():
+    if "reference_point" in metric.parameters and fronts and not scores.any():
         one(max(fronts, key=lambda front: len(front.f)))
     return scores
 
 
+def bind(
+    name: str, reference: Values, maximize: Values, options: dict[str, Any], callers: Iterable[str]
+) -> Callable[..., Any]:
+    """The metric's function with all but a front filled in. ``callers`` are options used up."""
+    metric = catalogue.find(name)
+    known = [*metric.options, *callers]
+    try:
+        for option in options:
+            checks.choice(f"{name} option", option, known)
+    except ValueError as error:
+        raise TypeError(str(error)) from None
+
+    parameters, options, xp = metric.parameters, dict(options), inputs.library(reference)
+    if "reference" in parameters:
+        needed = parameters["reference"].kind is not parameters["reference"].KEYWORD_ONLY
+        if needed and reference is None:
+            raise ValueError(
+                f"{name} needs the true front, which is not known. Pass reference=points, or "
+                "score 'hypervolume' with a reference_point."
+            )
+        options["reference"] = None if reference is None else inputs.reference(xp, reference)
+    if "maximize" in parameters:
+        options["maximize"] = maximize
+    return functools.partial(metric.function, **metric.fixed, **options)
+
+
 def _select(front: Front, values: str, nondominated: bool, maximize: Values) -> tuple[Any, Any]:
     """The objectives to score, and the rows that count."""
-    if values == "estimated":
-        points, g = front.f, front.g
-    elif front.true_f is None:
-        raise ValueError(
-            "The noise-free values of these designs are not known. Pass values='estimated' to "
-            "score the estimates, or give the Problem a true_fn."
-        )
-    else:
-        points, g = front.true_f, front.g if front.true_g is None else front.true_g
+    points, g = chosen_values(front, values)
     rows = np.flatnonzero(np.isfinite(points).all(axis=1) & (g <= 0).all(axis=1))
     if nondominated and len(rows):
         import moocore
@@ -121,7 +125,19 @@ def _select(front: Front, values: str, nondominated: bool, maximize: Values) -> 
     return points, rows
 
 
-def _recorded(front: Front, field: str, metric: str) -> np.ndarray:
+def chosen_values(front: Any, values: str) -> tuple[Any, Any]:
+    """The objectives and constraints that ``values`` names."""
+    if values == "estimated":
+        return front.f, front.g
+    if front.true_f is None:
+        raise ValueError(
+            "The noise-free values of these designs are not known. Pass values='estimated' to "
+            "score the estimates, or give the Problem a true_fn."
+        )
+    return front.true_f, front.g if front.true_g is None else front.true_g
+
+
+def recorded(front: Any, field: str, metric: str) -> np.ndarray:
     array = getattr(front, field)
     if array is None:
         remedy = " Give the Problem a true_fn." if field == "true_f" else ""

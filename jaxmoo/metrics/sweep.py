@@ -1,5 +1,7 @@
 """Hypervolume in up to three objectives as a JAX program."""
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -7,10 +9,13 @@ from jax import Array
 from jaxmoo.metrics import pairs
 
 
-def union_volume(boxes: Array) -> Array:
+def union_volume(
+    boxes: Array, tallest: Callable[[Array], Array] = jax.lax.cummax, absent: float = 0
+) -> Array:
     """The volume of the union of boxes that reach from the origin to each row of ``boxes``.
 
-    O(n log n) for two objectives and O(n²) for three.
+    O(n log n) for two objectives and O(n²) for three. ``tallest`` gives the running maximum of the
+    second side, to which a height of ``absent`` adds nothing.
     """
     if boxes.shape[1] == 1:
         return boxes.max()
@@ -18,7 +23,7 @@ def union_volume(boxes: Array) -> Array:
     widths = _steps(boxes[:, 0])
 
     def area(heights: Array) -> Array:
-        return jnp.sum(widths * jax.lax.cummax(heights))
+        return jnp.sum(widths * tallest(heights))
 
     if boxes.shape[1] == 2:
         return area(boxes[:, 1])
@@ -27,7 +32,10 @@ def union_volume(boxes: Array) -> Array:
     by_depth = jnp.argsort(-boxes[:, 2])
     ranks = jnp.argsort(by_depth)
     slabs = jnp.arange(len(boxes))
-    areas = pairs.map_rows(lambda k: area(jnp.where(ranks <= k, boxes[:, 1], 0)), slabs, len(boxes))
+    heights = boxes[:, 1]
+    areas = pairs.map_rows(
+        lambda k: area(jnp.where(ranks <= k, heights, absent)), slabs, len(boxes)
+    )
     return jnp.sum(areas * _steps(boxes[by_depth, 2]))
 
 

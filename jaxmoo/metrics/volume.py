@@ -37,7 +37,7 @@ def hypervolume(
     9.0
     """
     xp = inputs.library(points, reference_point, mask)
-    corner = _corner(reference_point)
+    corner = checked_corner(reference_point)
     points, mask = inputs.points(xp, points, mask, n_obj=len(corner))
     boxes = _boxes(xp, points, corner, maximize)
     if xp is np:
@@ -146,7 +146,7 @@ def _weights(points: np.ndarray, population: np.ndarray, convention: str) -> np.
     return weights
 
 
-def _corner(value: Values) -> Any:
+def checked_corner(value: Values) -> Any:
     corner = inputs.numbers("reference_point", value)
     if corner.ndim != 1 or not corner.size:
         raise ValueError(
@@ -173,7 +173,9 @@ def _whole(reference: Values, corner: Values, maximize: Values) -> tuple[np.ndar
     """The corner, and the volume of the reference front."""
     inputs.on_host("The reference of a hypervolume ratio", reference, corner)
     reference = inputs.reference(np, reference)
-    corner = _corner(_default_corner(reference, maximize=maximize) if corner is None else corner)
+    corner = checked_corner(
+        _default_corner(reference, maximize=maximize) if corner is None else corner
+    )
     if len(corner) != reference.shape[1]:
         raise ValueError(
             f"reference_point has {len(corner)} values for {reference.shape[1]} objectives."

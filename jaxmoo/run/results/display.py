@@ -40,6 +40,8 @@ def _sentences(result: Result) -> list[str]:
         f"{setup.algorithm.partition('(')[0]} on {setup.problem}, seed {result.seed}: "
         f"{n:,} designs from {result.n_evals:,} evaluations"
     ]
+    if result.n_gradient_evals:
+        lines.append(f"Refined with {result.n_gradient_evals:,} gradient evaluations more.")
     if n > _ROWS:
         lines.append(f"{_ROWS} designs are shown; to_frame() has all.")
     if result.n_rescore_evals:

@@ -56,6 +56,7 @@ class Result:
             first evaluations all failed) or ``"executor"`` (it broke); ``None`` on the way.
         n_evals: Evaluations that the search made.
         n_rescore_evals: Fresh evaluations behind ``f``, if it comes from :meth:`rescore`.
+        n_gradient_evals: Evaluations that :func:`jaxmoo.refine` made to move and check the designs.
         n_failed, failures: How many of the search's evaluations failed, in all and for each reason.
         n_overflows: How often a full store dropped something that could have changed the front.
         history, log: The fronts on the way, and every evaluation, if asked for.
@@ -79,6 +80,7 @@ class Result:
     failures: dict[str, int] = field(default_factory=dict)
     least_violating: Design | None = None
     n_rescore_evals: int = 0
+    n_gradient_evals: int = 0
     history: "Results | None" = None
     log: Log | None = None
 

@@ -21,6 +21,7 @@ _PLAIN = (
     "failures",
     "n_overflows",
     "n_rescore_evals",
+    "n_gradient_evals",
 )
 
 

@@ -1,0 +1,1 @@
+"""Runs as differentiable functions, and fronts improved by gradients."""

@@ -1,0 +1,50 @@
+"""Where along a front each refined design should end. Objectives are minimised and scaled."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_REACH = 0.15  # how far beyond each end new anchors may lie, as a share of the front's width
+_CANDIDATES = 32  # for each new anchor
+
+
+def spread(f: Floats, n: int, seed: int) -> tuple[Floats, NDArray[np.intp]]:
+    """``n`` anchors for the front ``f``, and the row of ``f`` that each starts from.
+
+    An anchor stands for the diagonal line through it. The rows' own come first, thinned evenly if
+    they are too many. Further ones go into the widest gaps and beyond the ends.
+    """
+    own = f - f.mean(1, keepdims=True)
+    if n <= len(own):
+        kept = np.sort(_farthest_first(own, own.mean(0, keepdims=True), n, forget=True))
+        return own[kept], kept
+    middle = (own.min(0) + own.max(0)) / 2
+    corners = middle + (1 + 2 * _REACH) * (own - middle)
+    if not np.ptp(corners, axis=0).any():  # one design has no width, so go towards each objective
+        corners = middle + np.eye(f.shape[1]) - 1 / f.shape[1]
+    rng, shape = np.random.default_rng(seed), (_CANDIDATES * n, f.shape[1])
+    shares, mixed = rng.dirichlet(np.ones(shape[1]), shape[0]), rng.choice(corners, shape)
+    candidates = np.vstack([corners, (shares[..., None] * mixed).sum(1)])
+    new = candidates[_farthest_first(candidates, own, n - len(own))]
+    nearest = [_distances(own, anchor).argmin() for anchor in new]
+    return np.vstack([own, new]), np.concatenate([np.arange(len(own)), nearest])
+
+
+def _farthest_first(
+    candidates: Floats, taken: Floats, n: int, *, forget: bool = False
+) -> NDArray[np.intp]:
+    """``n`` rows, each the farthest from those before it; ``forget`` drops ``taken`` after one."""
+    gaps, chosen = np.full(len(candidates), np.inf), np.empty(n, np.intp)
+    for point in taken:
+        gaps = np.minimum(gaps, _distances(candidates, point))
+    for i in range(n):
+        chosen[i] = gaps.argmax()
+        distances = _distances(candidates, candidates[chosen[i]])
+        gaps = distances if forget and i == 0 else np.minimum(gaps, distances)
+        gaps[chosen[i]] = -1
+    return chosen
+
+
+def _distances(points: Floats, point: Floats) -> Floats:
+    return np.linalg.norm(points - point, axis=1)
