@@ -1,5 +1,16 @@
 """Figures. Each function takes matplotlib axes, or makes them, and returns them."""
 
-from jaxmoo.plot.fronts import front
+from jaxmoo.plot.comparisons import attainment, fronts
+from jaxmoo.plot.estimates import front, parallel
+from jaxmoo.plot.ranks import critical_difference
+from jaxmoo.plot.scores import boxes, convergence
 
-__all__ = ["front"]
+__all__ = [
+    "attainment",
+    "boxes",
+    "convergence",
+    "critical_difference",
+    "front",
+    "fronts",
+    "parallel",
+]

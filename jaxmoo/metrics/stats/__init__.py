@@ -4,6 +4,7 @@ Infinity, the score of a run that found nothing, ranks as the worst value. NaN i
 dropping a run silently would bias the comparison.
 """
 
+from jaxmoo.metrics.stats.leads import Lead, pairwise, share_in_lead
 from jaxmoo.metrics.stats.rankings import (
     Comparison,
     Ranking,
@@ -27,6 +28,7 @@ from jaxmoo.metrics.stats.samples import (
 __all__ = [
     "Comparison",
     "Interval",
+    "Lead",
     "Ranking",
     "Significance",
     "adjust_pvalues",
@@ -38,6 +40,8 @@ __all__ = [
     "iman_davenport",
     "mann_whitney",
     "paired_t",
+    "pairwise",
+    "share_in_lead",
     "vargha_delaney",
     "wilcoxon",
 ]

@@ -97,10 +97,15 @@ def bonferroni_dunn(
     return _against_control(table, control, alpha, maximize, "bonferroni")
 
 
-def critical_difference(*, n_problems: int, n_algorithms: int, alpha: float = 0.05) -> float:
+def critical_difference(
+    *, n_problems: int, n_algorithms: int, alpha: float = 0.05, all_pairs: bool = False
+) -> float:
     """The Bonferroni–Dunn gap in mean rank: Φ⁻¹(1 − α / 2(k − 1)) · √(k (k + 1) / 6N).
 
     The DENMO paper's 2.2677 "for α = 0.05" is one-sided, which is ``alpha=0.1`` here.
+
+    That gap is for comparisons with one control. ``all_pairs`` gives Nemenyi's, which holds for
+    any two algorithms: the quantile is that of the range of k normal values, over √2.
 
     >>> round(critical_difference(n_problems=23, n_algorithms=10, alpha=0.1), 2)
     2.27
@@ -109,7 +114,10 @@ def critical_difference(*, n_problems: int, n_algorithms: int, alpha: float = 0.
 
     n = checks.integer("n_problems", n_problems, 2)
     k = checks.integer("n_algorithms", n_algorithms, 2)
-    return float(stats.norm.isf(scores.level("alpha", alpha) / (2 * (k - 1)))) * _stderr(n, k)
+    alpha = scores.level("alpha", alpha)
+    if checks.flag("all_pairs", all_pairs):
+        return float(stats.studentized_range.isf(alpha, k, math.inf)) / math.sqrt(2) * _stderr(n, k)
+    return float(stats.norm.isf(alpha / (2 * (k - 1)))) * _stderr(n, k)
 
 
 def adjust_pvalues(pvalues: Values, *, method: str = "holm") -> np.ndarray:

@@ -1,0 +1,175 @@
+"""Who won where, and whether that could be chance."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxmoo.metrics import stats
+from jaxmoo.metrics.stats.quantiles import quartiles, worst_if_missing
+from jaxmoo.metrics.stats.scores import level
+from jaxmoo.study.outcome import Cell, Metric, Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The cells of one problem under one noise and budget, by algorithm."""
+
+    number: int
+    problem: str
+    noise: str
+    budget: int
+    cells: dict[str, Cell] = field(default_factory=dict)
+
+    @property
+    def condition(self) -> str:
+        noise = "No noise" if self.noise == "none" else f"Noise {self.noise}"
+        return f"{noise}, {self.budget:,} evaluations"
+
+    @property
+    def anchor(self) -> str:
+        return f"case-{self.number}"
+
+    def losses(self, metric: Metric) -> dict[str, np.ndarray]:
+        """The final scores of each algorithm that has them, turned so that lower is better."""
+        return {
+            algorithm: _loss(cell.scores[metric.label], metric)
+            for algorithm, cell in self.cells.items()
+            if cell.error is None and len(cell.scores.get(metric.label, ()))
+        }
+
+    def curves(self, metric: Metric) -> dict[str, Cell]:
+        """The cells that have a curve."""
+        return {
+            algorithm: cell
+            for algorithm, cell in self.cells.items()
+            if cell.error is None and np.size(cell.curves.get(metric.label, ()))
+        }
+
+
+class Verdict(NamedTuple):
+    """One case by one metric. ``best`` is empty where there is nothing to compare."""
+
+    medians: dict[str, float]  # of the losses
+    best: list[str]
+    beaten: list[str]  # significantly worse than the best
+    testable: bool  # whether there are enough seeds for any scores to be significant
+
+
+class Standing(NamedTuple):
+    """Ranks ``[problem, algorithm]``, and Friedman's p-value if there are 2 problems or more."""
+
+    ranks: np.ndarray
+    pvalue: float | None
+
+
+class Analysis:
+    """An outcome as a grid of cases and algorithms, with its tests."""
+
+    def __init__(self, outcome: Outcome, alpha: float) -> None:
+        if not isinstance(outcome, Outcome):
+            raise TypeError(f"outcome must be a study's Outcome, got {type(outcome).__name__}.")
+        self.outcome, self.alpha = outcome, level("alpha", alpha)
+        cases: dict[tuple[str, str, int], Case] = {}
+        for cell in outcome.cells:
+            key = cell.problem, cell.noise, cell.budget
+            cases.setdefault(key, Case(len(cases) + 1, *key)).cells[cell.algorithm] = cell
+        self.cases = list(cases.values())
+        self.conditions = grouped(self.cases, "condition")
+        # Each algorithm's name as it is shown.
+        self.names = {c.algorithm: c.algorithm + "*" * c.reconstruction for c in outcome.cells}
+        self.verdicts = {
+            metric: {case: _verdict(case.losses(metric), self.alpha) for case in self.cases}
+            for metric in outcome.metrics
+            if metric.higher_is_better is not None
+        }
+
+    def contenders(self, metric: Metric) -> list[str]:
+        """The algorithms with a result somewhere. Ranking the rest would only inflate the tests."""
+        seen = {name for verdict in self.verdicts[metric].values() for name in verdict.medians}
+        return [algorithm for algorithm in self.names if algorithm in seen]
+
+    def ranked(self, metric: Metric, cases: Iterable[Case]) -> list[Case]:
+        """The cases that every contender tried, and in which some median is finite."""
+        contenders = self.contenders(metric)
+        return [
+            case
+            for case in cases
+            if len(contenders) > 1
+            and all(algorithm in case.cells for algorithm in contenders)
+            and any(map(math.isfinite, self.verdicts[metric][case].medians.values()))
+        ]
+
+    def standing(self, metric: Metric, cases: Iterable[Case]) -> Standing | None:
+        """The contenders' ranks on each problem.
+
+        The cases of one problem are not independent, so they are merged by their mean rank.
+        """
+        from scipy.stats import rankdata
+
+        contenders, rows = self.contenders(metric), []
+        for alike in grouped(self.ranked(metric, cases), "problem").values():
+            medians = (self.verdicts[metric][case].medians for case in alike)
+            table = [[each.get(name, math.inf) for name in contenders] for each in medians]
+            rows.append(rankdata(rankdata(table, axis=1).sum(axis=0)))
+        if not rows:
+            return None
+        return Standing(np.array(rows), stats.friedman(rows).pvalue if len(rows) > 1 else None)
+
+    def lead(self, metric: Metric, cases: Iterable[Case]) -> tuple[int, dict[str, np.ndarray]]:
+        """How many cases have rival curves, and each algorithm's two shares, averaged over them."""
+        n_cases, totals = 0, {name: np.zeros(2) for name in self.contenders(metric)}
+        for case in self.ranked(metric, cases):
+            cells = case.curves(metric)
+            if len(cells) > 1:
+                curves = [_loss(cell.curves[metric.label], metric) for cell in cells.values()]
+                at = next(iter(cells.values())).grid
+                lead = stats.share_in_lead(curves, at=at, alpha=self.alpha)
+                for algorithm, shares in zip(cells, np.transpose(lead), strict=True):
+                    totals[algorithm] += shares
+                n_cases += 1
+        return n_cases, {name: total / max(n_cases, 1) for name, total in totals.items()}
+
+    def unscored(self, metric: Metric) -> Counter[str]:
+        """How many runs of each algorithm ended without a finite score."""
+        counts: Counter[str] = Counter()
+        for case in self.cases:
+            counts.update({a: int(np.isinf(loss).sum()) for a, loss in case.losses(metric).items()})
+        return +counts
+
+
+def grouped(cases: Iterable[Case], by: str) -> dict[str, list[Case]]:
+    groups: dict[str, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(getattr(case, by), []).append(case)
+    return groups
+
+
+def _loss(scores: np.ndarray, metric: Metric) -> np.ndarray:
+    return worst_if_missing(np.multiply(scores, -1 if metric.higher_is_better else 1), False)
+
+
+def _verdict(losses: dict[str, np.ndarray], alpha: float) -> Verdict:
+    medians = {algorithm: float(quartiles(loss)[1]) for algorithm, loss in losses.items()}
+    least = min(medians.values(), default=math.inf)
+    if len(losses) < 2 or least == math.inf:
+        return Verdict(medians, [], [], True)
+    best = [algorithm for algorithm, median in medians.items() if median == least]
+    leader = min(best, key=lambda a: sum(stats.vargha_delaney(losses[a], losses[b]) for b in best))
+    pvalues = stats.pairwise(list(losses.values()))[list(losses).index(leader)]
+    beaten = [
+        algorithm
+        for (algorithm, loss), pvalue in zip(losses.items(), pvalues, strict=True)
+        if pvalue <= alpha and stats.vargha_delaney(losses[leader], loss) < 0.5
+    ]
+    return Verdict(medians, best, beaten, bool(beaten) or _testable(losses.values(), alpha))
+
+
+def _testable(losses: Iterable[np.ndarray], alpha: float) -> bool:
+    """Whether the test would mark two samples of these sizes that do not overlap at all."""
+    sizes = sorted(map(len, losses))
+    smallest = 2 / math.comb(sizes[-1] + sizes[-2], sizes[-1])
+    return smallest * math.comb(len(sizes), 2) <= alpha
