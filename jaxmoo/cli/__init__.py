@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from jaxmoo import __version__
-from jaxmoo.cli import listing, run, score
+from jaxmoo.cli import listing, run, score, study
 from jaxmoo.run.errors import FunctionFailed
 
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="jaxmoo", description="Noisy multi-objective optimisation on JAX.")
     parser.add_argument("--version", action="version", version=f"jaxmoo {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run, listing, score):
+    for command in (run, study, listing, score):
         command.add_parser(commands)
     words = list(sys.argv[1:] if argv is None else argv)
     try:

@@ -16,7 +16,7 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser("run", help="optimise a problem from many seeds")
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help="a name from `jaxmoo list`, or file.py:object")
-    add("--algorithm", metavar="NAME", help="a name from `jaxmoo list` (default: rtea)")
+    add("--algorithm", metavar="NAME", help="a name from `jaxmoo list`, or file.py:object")
     add("--noise", metavar="MODEL", help="added to the objectives, such as gaussian:0.1")
     add("--seeds", type=number, default=1, metavar="N", help="runs, seeded 0 to N-1 (default: 1)")
     add("--budget", type=number, required=True, metavar="N", help="evaluations for each run")
@@ -40,13 +40,14 @@ def add_parser(commands: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from jaxmoo.cli import loading, outputs, summary
+    from jaxmoo.cli import outputs, summary
+    from jaxmoo.study.loading import load
 
-    problem = loading.problem(arguments.problem, dict(arguments.problem_option))
+    problem = load("problem", arguments.problem, dict(arguments.problem_option)).value
     if arguments.noise is not None:
-        problem = problem.with_noise(jaxmoo.noise.parse(arguments.noise))
+        problem = problem.with_noise(load("noise", arguments.noise, {}).value)
     name = arguments.algorithm or jaxmoo.algorithms.DEFAULT
-    algorithm = jaxmoo.algorithms.get(name, **dict(arguments.option))
+    algorithm, built_in, *_ = load("algorithm", name, dict(arguments.option))
     if arguments.out is not None:
         outputs.check(arguments.out, arguments.overwrite, arguments.checkpoint)
 
@@ -69,7 +70,7 @@ def _run(arguments: argparse.Namespace) -> int:
     written = []
     if arguments.out is not None and not resumable:
         written = outputs.write(results, arguments.out, arguments.overwrite)
-    label = name + " [reconstruction]" * jaxmoo.algorithms.is_reconstruction(name)
+    label = name + " [reconstruction]" * (built_in and jaxmoo.algorithms.is_reconstruction(name))
     print(summary.text(results, label, seconds))
     if written:
         print("\nWrote", ", ".join(map(str, written)))

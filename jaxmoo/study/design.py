@@ -1,0 +1,130 @@
+"""A study's keys, checked. Nothing is loaded or built yet."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+
+from jaxmoo.core import checks
+from jaxmoo.run.plan import MAX_SEED
+from jaxmoo.study.entries import Entry, blaming, budgets, distinct, listed, words
+from jaxmoo.study.loading import NO_NOISE
+
+COLUMNS = ("problem", "noise", "algorithm", "budget", "seed")
+
+_LISTS = ("problems", "noises", "algorithms", "metrics")
+_NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
+_DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history": 20}
+_KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
+_MAX_SEEDS = 10**6
+
+
+@dataclass(frozen=True)
+class Design:
+    title: str
+    problems: Sequence[Entry]
+    noises: Sequence[Entry]
+    algorithms: Sequence[Entry]
+    metrics: Sequence[Entry]
+    budgets: tuple[int, ...]  # for the problems without their own
+    seeds: tuple[int, ...]
+    history: int  # points on a curve
+    x64: bool
+    batch_size: int | None
+    settings: Mapping[str, Any]  # as given
+
+    def grid(self, budget: int) -> tuple[int, ...]:
+        """The counts of evaluations at which fronts are scored."""
+        n = min(self.history, budget)
+        return tuple(-(-budget * i // n) for i in range(1, n + 1))
+
+
+def read(table: Mapping[str, Any], title: str) -> tuple[Design, Design | None]:
+    """The study at full size, and with its ``quick`` overrides if it has any."""
+    for key in table:
+        checks.choice("key", key, (*_KEYS, "quick"))
+    settings = {key: value for key, value in table.items() if key != "quick"}
+    full = _design(settings, title, {})
+    axes = {axis: getattr(full, axis) for axis in _LISTS}
+    for entry in (*full.noises, *full.algorithms, *full.metrics):
+        entry.check_patterns(axes)
+    if "quick" not in table:
+        return full, None
+    with blaming("[quick]"):
+        changes = table["quick"]
+        if not isinstance(changes, Mapping):
+            raise TypeError(f"quick must be a table of the keys to change, got {changes!r}.")
+        for key in changes:
+            checks.choice("key", key, _KEYS)
+        quick = _design(settings | dict(changes), title, changes, full)
+        for axis in ("noises", "algorithms", "metrics"):
+            for entry in getattr(quick, axis):
+                entry.check_patterns({a: [*axes[a], *getattr(quick, a)] for a in axes})
+    return full, quick
+
+
+def _design(
+    settings: Mapping[str, Any], title: str, changes: Mapping[str, Any], full: Design | None = None
+) -> Design:
+    given = _DEFAULTS | dict(settings)
+    lists = {
+        axis: _entries(axis, given[axis], getattr(full, axis) if axis in changes else ())
+        for axis in _LISTS
+        if axis in given
+    }
+    if "budget" in changes:  # a problem's own budget would keep a quick study slow
+        inherited = "problems" not in changes
+        lists["problems"] = [
+            replace(entry, budgets=()) if inherited or (full and entry in full.problems) else entry
+            for entry in lists["problems"]
+        ]
+    for key, example in _NEEDED.items():
+        own = key == "budget" and all(entry.budgets for entry in lists["problems"])
+        if key not in given and not own:
+            raise ValueError(f"{key} is missing. Add a line such as: {key} = {example}")
+    for entry in lists["metrics"]:
+        if entry.label in COLUMNS:
+            raise ValueError(f"A metric cannot be labelled {entry.label!r}, like another column.")
+
+    now = "float64" if jax.enable_x64.value else "float32"
+    precision = checks.choice("precision", given.get("precision", now), ("float32", "float64"))
+    history, size = given["history"], given.get("batch_size")
+    history = _DEFAULTS["history"] if history is True else 0 if history is False else history
+    return Design(
+        title=words("title", given.get("title", title)),
+        **lists,
+        budgets=budgets(given["budget"]) if "budget" in given else (),
+        seeds=_seeds(given["seeds"]),
+        history=checks.integer("history, the number of points on a curve,", history, 0, 1_000),
+        x64=precision == "float64",
+        batch_size=None if size is None else checks.integer("batch_size", size, 1, 2**16),
+        settings=settings,
+    )
+
+
+def _entries(axis: str, given: Any, known: Sequence[Entry]) -> list[Entry]:
+    """A text that is the label of a ``known`` entry, or else matches some, stands for them."""
+    entries = []
+    for item in listed(given):
+        named = [entry for entry in known if isinstance(item, str) and entry.matches(item)]
+        labelled = [entry for entry in named if entry.label == item]
+        entries += labelled or named or [Entry.of(axis[:-1], item)]
+    if not entries:
+        raise ValueError(f"{axis} is empty. List at least one.")
+    label, count = Counter(entry.label for entry in entries).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"{count} {axis} are called {label!r}. Remove one, or give it a label.")
+    return entries
+
+
+def _seeds(given: Any) -> tuple[int, ...]:
+    if checks.is_many(given) and not isinstance(given, Mapping):
+        return distinct("seeds", [checks.integer("each of seeds", s, 0, MAX_SEED) for s in given])
+    table = given if isinstance(given, Mapping) else {"count": given}
+    for key in table:
+        checks.choice("key of seeds", key, ("count", "first"))
+    count = checks.integer("The count of seeds", table.get("count"), 1, _MAX_SEEDS)
+    first = checks.integer("The first seed", table.get("first", 0), 0, MAX_SEED - count)
+    return tuple(range(first, first + count))

@@ -1,0 +1,168 @@
+"""One item of a study's lists: a name, or a table with a label and options."""
+
+import contextlib
+import fnmatch
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from jaxmoo.core import checks
+from jaxmoo.run.plan import MAX_BUDGET
+from jaxmoo.study import loading
+
+# What an entry can be limited to, and what its options can depend on.
+_AXES = {
+    "problem": (),
+    "noise": ("problems",),
+    "algorithm": ("problems", "noises"),
+    "metric": ("problems",),
+}
+_PRECEDING = "A key that follows a [header] belongs to it: put the study's own keys first."
+
+Patterns = Mapping[str, Sequence[str]]  # by axis
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    kind: str
+    name: Any  # from Python, it may be the object itself
+    label: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    only: Patterns = field(default_factory=dict)
+    where: Sequence[tuple[Patterns, Mapping[str, Any]]] = ()
+    files: Sequence[str] = ()
+    shift: int | None = None
+    budgets: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, kind: str, given: Any) -> "Entry":
+        table = dict(given) if isinstance(given, Mapping) else {"name": given}
+        if "name" not in table:
+            raise ValueError(f"Each {kind} needs a name, as in {{name = ...}}, got {given!r}.")
+        name, label = table.pop("name"), table.pop("label", None)
+        if isinstance(name, int | float | list | None) or name == "":
+            raise TypeError(f"Each {kind} must be a name in quotes or a table, got {name!r}.")
+        name = name.strip() if isinstance(name, str) else name
+        with blaming(f"{kind} {label or _short(name)!r}"):
+            own: dict[str, Any] = {}
+            if kind == "problem":
+                if "budget" in table:
+                    own["budgets"] = budgets(table.pop("budget"))
+                if "shift" in table:
+                    own["shift"] = checks.integer("shift", table.pop("shift"))
+            else:
+                own["where"] = [_rule(kind, rule) for rule in listed(table.pop("where", []))]
+            if kind in ("noise", "algorithm"):
+                own["only"] = _patterns(kind, table)
+            if loading.is_file(name):
+                own["files"] = [words("files", file) for file in listed(table.pop("files", []))]
+            options = _options(table)
+            shown = options | ({"shift": own["shift"]} if "shift" in own else {})
+            label = _label(name, shown) if label is None else words("label", label)
+        return cls(kind, name, label, options, **own)
+
+    def applies(self, **others: "Entry") -> bool:
+        """Whether it is to be run with these, which are given by axis."""
+        return _all_match(self.only, others)
+
+    def options_with(self, **others: "Entry") -> dict[str, Any]:
+        options = dict(self.options)
+        for patterns, changes in self.where:
+            if _all_match(patterns, others):
+                options |= changes
+        return options
+
+    def check_patterns(self, axes: Mapping[str, Sequence["Entry"]]) -> None:
+        """A pattern that matches nothing is a slip, which would silently change the study."""
+        for patterns in (self.only, *(patterns for patterns, _ in self.where)):
+            for axis, pattern in ((a, one) for a in patterns for one in patterns[a]):
+                if not any(entry.matches(pattern) for entry in axes[axis]):
+                    with blaming(f"{self.kind} {self.label!r}"):
+                        checks.choice(axis[:-1], pattern, [entry.label for entry in axes[axis]])
+
+    def matches(self, pattern: str) -> bool:
+        names = (self.label, _short(self.name))
+        return any(name == pattern or fnmatch.fnmatchcase(name, pattern) for name in names)
+
+
+@contextlib.contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Say where in the study a mistake is."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{place}: {error}") from error.__cause__
+
+
+def listed(value: Any) -> list[Any]:
+    """One item may stand for a list of one."""
+    return list(value) if checks.is_many(value) and not isinstance(value, Mapping) else [value]
+
+
+def words(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be text in quotes, got {value!r}.")
+    if not value.strip() or any(character < " " for character in value):
+        raise ValueError(f"{name} must be one line of text, got {value!r}.")
+    return value
+
+
+def budgets(given: Any) -> tuple[int, ...]:
+    return distinct("budget", [checks.integer("budget", n, 1, MAX_BUDGET) for n in listed(given)])
+
+
+def distinct(name: str, values: list[int]) -> tuple[int, ...]:
+    if not values:
+        raise ValueError(f"{name} is empty. Give at least one number.")
+    value, count = Counter(values).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"{name} has {value} {count} times. Give each once.")
+    return tuple(values)
+
+
+def _all_match(patterns: Patterns, others: Mapping[str, Entry]) -> bool:
+    return all(any(map(others[axis].matches, patterns[axis])) for axis in patterns)
+
+
+def _patterns(kind: str, table: dict[str, Any]) -> Patterns:
+    given = [axis for axis in _AXES[kind] if axis in table]
+    return {axis: [words(axis, one) for one in listed(table.pop(axis))] for axis in given}
+
+
+def _rule(kind: str, given: Any) -> tuple[Patterns, Mapping[str, Any]]:
+    table = dict(given) if isinstance(given, Mapping) else {}
+    if not (patterns := _patterns(kind, table)):
+        raise ValueError(
+            f"where takes tables with {' or '.join(_AXES[kind])} and the options for them, such "
+            f'as {{problems = "dtlz*", ...}}, got {given!r}.'
+        )
+    return patterns, _options(table)
+
+
+def _options(table: dict[str, Any]) -> dict[str, Any]:
+    """The keys that are left, and those under ``options``, which may have any name."""
+    nested = table.pop("options", {})
+    if not isinstance(nested, Mapping):
+        raise TypeError(f"options must be a table, such as {{n_var = 10}}, got {nested!r}.")
+    for key in table.keys() & {"algorithms", "metrics", "seeds", "history", "title"}:
+        raise ValueError(f"{key} is a key of the study. {_PRECEDING}")
+    for key in table.keys() & nested.keys():
+        raise ValueError(f"{key} is given twice.")
+    options = {**table, **nested}
+    return {k: None if isinstance(v, str) and v == "None" else v for k, v in options.items()}
+
+
+def _label(name: Any, options: Mapping[str, Any]) -> str:
+    shown = ", ".join(f"{key}={' '.join(str(value).split())}" for key, value in options.items())
+    return words("name", _short(name)) + f"({shown})" * bool(shown)
+
+
+def _short(name: Any) -> str:
+    if isinstance(name, str):
+        return name
+    own = getattr(name, "name", None) or getattr(name, "__name__", None)
+    if isinstance(own, str):
+        return own
+    return repr(name) if hasattr(name, "sample") else type(name).__name__

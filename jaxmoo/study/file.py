@@ -1,0 +1,55 @@
+"""From a study file's bytes to its table."""
+
+import re
+import tomllib
+import warnings
+from pathlib import Path
+from typing import Any
+
+from jaxmoo.metrics.files import text
+
+_ADVICE = {
+    "[“”‘’„]": 'Use straight quotes (").',
+    r"\\": "Write paths with /, or in single quotes.",
+    r"=\s*\d+[,.' ]\d{3}": "Write a large number as 10000 or 10_000.",
+    r"\b(True|False|None|TRUE|FALSE)\b": 'Write true, false and "None".',
+    r"[=\[,]\s*(?!true|false)[A-Za-z][\w:.-]*\s*([],}]|$)": "Text needs quotes.",
+}
+
+
+def read(path: Path) -> dict[str, Any]:
+    """TOML in any Unicode encoding, with any line ends."""
+    if not path.is_file():
+        raise ValueError("There is no such file.")
+    try:
+        lines = [line.text.replace("\xa0", " ") for line in text.lines(path, None)]
+    except text.FileError:
+        raise ValueError("This is not plain text. Save the study as UTF-8.") from None
+    _warn_of_a_code_page(path)
+    try:
+        return tomllib.loads("\n".join(lines), parse_float=_float)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = lines[int(place[1]) - 1].strip() if place else ""
+        advice = next((f" {a}" for pattern, a in _ADVICE.items() if re.search(pattern, line)), "")
+        raise ValueError(
+            f"This is not TOML: {error}{f': {line!r}' * bool(line)}.{advice}"
+        ) from None
+
+
+def _float(word: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", word):
+        raise ValueError(f"{word} could be {word[:-4]} or {word.replace('.', '')}. Write either.")
+    return float(word)
+
+
+def _warn_of_a_code_page(path: Path) -> None:
+    data = path.read_bytes()
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        if b"\0" not in data:
+            warnings.warn(
+                f"{path} is read as Windows-1252. If a label looks wrong, save it as UTF-8.",
+                stacklevel=5,
+            )

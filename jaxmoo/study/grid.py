@@ -1,0 +1,164 @@
+"""From a study's entries to its cells: everything built and checked, and nothing run."""
+
+import functools
+import itertools
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxmoo import algorithms, metrics
+from jaxmoo.core import checks
+from jaxmoo.core.base_problem import BaseProblem
+from jaxmoo.noise.level import Stationary
+from jaxmoo.run.plan import Plan
+from jaxmoo.run.results.result import Floats
+from jaxmoo.study import identity, loading, programs
+from jaxmoo.study.design import Design
+from jaxmoo.study.entries import Entry, blaming
+from jaxmoo.study.loading import Loaded
+from jaxmoo.study.scoring import Scorer
+from jaxmoo.study.sources import Sources
+
+NOISE_SIGMA = "noise.sigma"  # as the value of an algorithm's option
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A cell before it has results."""
+
+    problem: str
+    noise: str
+    algorithm: str
+    plan: Plan
+    identity: Mapping[str, Any]
+    program: Hashable  # equal for cases that share their compiled programs
+    scorers: Mapping[str, Scorer]  # by label
+    reference: Floats | None
+    sources: tuple[Sources, ...]
+    reconstruction: bool
+
+    @functools.cached_property
+    def name(self) -> str:
+        return identity.digest(self.identity)
+
+
+def cases(design: Design, folder: Path) -> list[Case]:
+    """In order of budget, problem, noise and algorithm. Files are looked for from ``folder``."""
+    with jax.enable_x64(design.x64):
+        builder = _Builder(design, folder)
+        found = [case for problem in design.problems for case in builder.cases(problem)]
+    if not found:
+        raise ValueError("No algorithm is left to run on these problems and noises.")
+    return sorted(found, key=lambda case: case.plan.budget)
+
+
+class _Builder:
+    def __init__(self, design: Design, folder: Path) -> None:
+        self._design, self._folder = design, folder
+        self._loaded: dict[tuple[Entry, str], Loaded] = {}
+        self._traced: dict[Hashable, str] = {}
+
+    def cases(self, entry: Entry) -> Iterator[Case]:
+        design = self._design
+        with blaming(f"problem {entry.label!r}"):
+            problem = self._load(entry, entry.options)
+            if entry.shift is not None:
+                problem = problem._replace(value=problem.value.shifted(entry.shift))
+            front = functools.cache(problem.value.pareto_front)
+            reference = None if problem.value.front is None else front(None)
+        scorers = {m.label: self._scorer(m, entry, problem.value, front) for m in design.metrics}
+        described = identity.of(problem)
+
+        for noise_entry in (noise for noise in design.noises if noise.applies(problems=entry)):
+            with blaming(f"noise {noise_entry.label!r} on {entry.label!r}"):
+                noise = self._load(noise_entry, noise_entry.options_with(problems=entry))
+                noisy = problem.value.with_noise(noise.value) if noise.value else problem.value
+            others = {"problems": entry, "noises": noise_entry}
+            chosen = (algorithm for algorithm in design.algorithms if algorithm.applies(**others))
+            for own, budget in itertools.product(chosen, entry.budgets or design.budgets):
+                with blaming(f"algorithm {own.label!r} on {entry.label!r}"):
+                    algorithm = self._load(own, _with_sigma(own.options_with(**others), noisy))
+                    plan = Plan.of(
+                        noisy, algorithm.value, budget, design.seeds[:1], design.grid(budget)
+                    )
+                    program = programs.key(plan)
+                    custom = not all(map(identity.is_plain, (algorithm, noise)))
+                    traced = self._trace(plan, program) if custom else None
+                parts = (problem, noise, algorithm)
+                yield Case(
+                    problem=entry.label,
+                    noise=noise_entry.label,
+                    algorithm=own.label,
+                    plan=plan,
+                    identity={
+                        "problem": described,
+                        "noise": identity.of(noise._replace(value=noisy.noise)),
+                        "algorithm": identity.of(algorithm._replace(value=plan.algorithm)),
+                        "program": traced,
+                        "budget": budget,
+                        "float64": design.x64,
+                        "batch_size": design.batch_size,
+                        "versions": identity.versions(),
+                    },
+                    program=program,
+                    scorers=scorers,
+                    reference=reference,
+                    sources=tuple(part.sources for part in parts if part.sources),
+                    reconstruction=algorithm.built_in and algorithms.is_reconstruction(own.name),
+                )
+
+    def _load(self, entry: Entry, options: Mapping[str, Any]) -> Loaded:
+        """Once for each set of options, since a new function object would compile again."""
+        key = entry, identity.digest(options) + repr(options)
+        if key not in self._loaded:
+            self._loaded[key] = loading.load(
+                entry.kind, entry.name, options, self._folder, entry.files
+            )
+        return self._loaded[key]
+
+    def _trace(self, plan: Plan, program: Hashable) -> str:
+        if program not in self._traced:
+            programs.make_room(program)
+            try:
+                self._traced[program] = identity.of_program(plan.job())
+            except Exception as error:
+                cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+                raise ValueError(f"JAX cannot trace a step with this noise ({cause}).") from error
+        return self._traced[program]
+
+    def _scorer(
+        self, metric: Entry, entry: Entry, problem: BaseProblem, front: Callable[[Any], Floats]
+    ) -> Scorer:
+        with blaming(f"metric {metric.label!r} on {entry.label!r}"):
+            options = metric.options_with(problems=entry)
+            given = options.pop("reference", None)
+            reference: Floats | None
+            if isinstance(given, str):
+                path = loading.located(given, self._folder)
+                if not path.is_file():
+                    raise ValueError(f"There is no file {path}.")
+                reference = metrics.files.read_reference(str(path), problem.labels.objectives, {})
+            elif checks.is_many(given):
+                reference = checks.real("reference", given, max_ndim=2)
+            elif given is not None:
+                reference = front(checks.integer("reference", given, 1, 10**6))
+            else:
+                reference = None if problem.front is None else front(None)
+            return Scorer.of(metric.name, options, reference, problem)
+
+
+def _with_sigma(options: Mapping[str, Any], problem: BaseProblem) -> dict[str, Any]:
+    """For algorithms that are told the noise's deviation in each objective."""
+    asking = [k for k, value in options.items() if isinstance(value, str) and value == NOISE_SIGMA]
+    if asking and not isinstance(problem.noise, Stationary | None):
+        raise ValueError(
+            f"{asking[0]} is {NOISE_SIGMA!r}, but {problem.noise!r} has no one deviation."
+        )
+    if not asking:
+        return dict(options)
+    sigma = problem.noise._scale() if isinstance(problem.noise, Stationary) else 0.0
+    return {**options, **dict.fromkeys(asking, np.zeros(problem.n_obj) + np.asarray(sigma))}

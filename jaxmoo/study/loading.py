@@ -1,0 +1,93 @@
+"""A problem, noise or algorithm by name, or from a user's ``file.py:object``."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jaxmoo import algorithms, noise, problems
+from jaxmoo.core import Algorithm, checks
+from jaxmoo.core.base_problem import BaseProblem
+from jaxmoo.run.host import pymoo_adapter
+from jaxmoo.run.host.problem import HostProblem
+from jaxmoo.study.sources import Sources
+
+NO_NOISE = "none"
+
+_TYPES: dict[str, tuple[Any, str]] = {
+    "problem": (BaseProblem, "a Problem, a HostProblem or a pymoo problem"),
+    "noise": (noise.NoiseModel, "a noise model, such as noise.Gaussian(0.1)"),
+    "algorithm": (Algorithm, "an algorithm, such as algorithms.RTEA()"),
+}
+
+
+class Loaded(NamedTuple):
+    value: Any
+    built_in: bool
+    options: Mapping[str, Any]
+    sources: Sources | None = None
+
+
+def load(
+    kind: str,
+    name: Any,
+    options: Mapping[str, Any],
+    folder: Path = Path(),
+    data: Iterable[str] = (),
+) -> Loaded:
+    """``name`` may also be the object itself. A function or class is called with ``options``.
+
+    A user's file, and the ``data`` files that it reads, are looked for from ``folder``.
+    """
+    if not isinstance(name, str):
+        return Loaded(_made(kind, "The entry", name, options), False, options)
+    if not is_file(name):
+        return Loaded(_built_in(kind, name, options), True, options)
+    file, _, wanted = (name, "", kind) if name.endswith(".py") else name.rpartition(":")
+    sources = Sources.of(located(file, folder), [located(one, folder) for one in data])
+    defined = {k: v for k, v in vars(sources.module()).items() if not k.startswith("__")}
+    found = defined[checks.choice(f"object in {file}", wanted, defined)]
+    return Loaded(_made(kind, name, found, options), False, options, sources)
+
+
+def is_file(name: Any) -> bool:
+    return isinstance(name, str) and (name.endswith(".py") or ".py:" in name)
+
+
+def located(file: str, folder: Path) -> Path:
+    """A path as any system writes it."""
+    return folder / file.replace("\\", "/")
+
+
+def _built_in(kind: str, name: str, options: Mapping[str, Any]) -> Any:
+    if kind != "noise":
+        return (problems if kind == "problem" else algorithms).get(name, **options)
+    if name != NO_NOISE:
+        return noise.parse(":".join([name, *(f"{k}={_spelled(v)}" for k, v in options.items())]))
+    if options:
+        raise ValueError(f"The noise {name!r} takes no options, got {', '.join(options)}.")
+    return None
+
+
+def _spelled(value: Any) -> str:
+    """An option as :func:`jaxmoo.noise.parse` reads it."""
+    if not checks.is_many(value):
+        return str(value if isinstance(value, bool | str) else checks.real("An option", value))
+    return ("/" if any(map(checks.is_many, value)) else ",").join(map(_spelled, value))
+
+
+def _made(kind: str, name: str, found: Any, options: Mapping[str, Any]) -> Any:
+    wanted, description = _TYPES[kind]
+    if callable(found):
+        try:
+            found = found(**options)
+        except (TypeError, ValueError):
+            raise
+        except Exception as error:
+            raise ValueError(f"Calling {name} raised {type(error).__name__}: {error}") from error
+    elif options:
+        raise ValueError(f"{name} is not a function, so it cannot take {', '.join(options)}.")
+    if kind == "problem" and pymoo_adapter.is_problem(found):
+        return HostProblem.from_pymoo(found)
+    if not isinstance(found, wanted):
+        raise TypeError(f"{name} must be {description}: {found!r}.")
+    return found

@@ -1,0 +1,97 @@
+"""Some seeds of a cell, as one file: their fronts, the fronts on the way, and their scores."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxmoo.run.results.result import Floats, Results
+from jaxmoo.run.results.setup import Setup
+from jaxmoo.run.store import archive, results
+from jaxmoo.study.scoring import Scorer, Values
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """A file of results with more in it, so that :func:`jaxmoo.load` reads the final fronts."""
+
+    header: dict[str, Any]
+    arrays: dict[str, Any]
+
+    @classmethod
+    def of(
+        cls,
+        runs: Results,
+        identity: Mapping[str, Any],
+        grid: Sequence[int],
+        device: str,
+        seconds: float,
+    ) -> "Part":
+        setup = replace(runs[0].setup, front=None)  # it would be the same in many files
+        header, arrays = results.encode(
+            Results(replace(run, setup=setup, history=None) for run in runs)
+        )
+        header["cell"] = {
+            "version": VERSION,
+            "identity": identity,
+            "grid": list(grid),
+            "device": device,
+            "seconds": seconds,
+        }
+        if past := [front for run in runs for front in run.history or ()]:
+            arrays["history/offsets"] = np.cumsum([0, *(len(front.f) for front in past)])
+            for name in Values._fields:
+                if getattr(past[0], name) is not None:
+                    values = np.concatenate([getattr(front, name) for front in past])
+                    arrays[f"history/{name}"] = _narrowed(values)
+        return cls(header, arrays)
+
+    @classmethod
+    def read(cls, path: Path) -> "Part":
+        header, arrays = archive.read(path, "results")
+        if header.get("cell", {}).get("version") != VERSION:
+            raise ValueError(f"{path} is not a study's cell of version {VERSION}.")
+        return cls(header, arrays)
+
+    def write(self, path: Path) -> None:
+        archive.write(path, "results", self.header, self.arrays)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return self.header["cell"]
+
+    @property
+    def seeds(self) -> list[int]:
+        return [run["seed"] for run in self.header["runs"]]
+
+    def fronts(self, setup: Setup | None = None) -> Results:
+        return results.decode("A cell", self.header, self.arrays, setup)
+
+    def has(self, scorer: Scorer) -> bool:
+        return f"scores/{scorer.key}" in self.arrays
+
+    def score(self, scorer: Scorer) -> tuple[Floats, Floats]:
+        """The scores ``[seed]`` and ``[seed, point]``, which it keeps."""
+        if not self.has(scorer):
+            curves = scorer(self._history()).reshape(len(self.seeds), -1)
+            final = curves[:, -1] if curves.size else scorer(self.fronts())
+            self.arrays.update({f"scores/{scorer.key}": final, f"curves/{scorer.key}": curves})
+        return self.arrays[f"scores/{scorer.key}"], self.arrays[f"curves/{scorer.key}"]
+
+    def _history(self) -> list[Values]:
+        offsets = self.arrays.get("history/offsets", ())
+        stored = [self.arrays.get(f"history/{name}") for name in Values._fields]
+        columns = [a if a is None else a.astype(np.float64) for a in stored]
+        rows = map(slice, offsets[:-1], offsets[1:])
+        return [Values(*(a if a is None else a[front] for a in columns)) for front in rows]
+
+
+def _narrowed(values: np.ndarray) -> np.ndarray:
+    """In half the bytes, if that loses nothing."""
+    with np.errstate(over="ignore"):
+        narrow = values.astype(np.float32)
+    return narrow if np.array_equal(narrow, values, equal_nan=True) else values

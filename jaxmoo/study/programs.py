@@ -1,0 +1,31 @@
+"""Which cells share compiled programs, and keeping those of earlier cells from piling up."""
+
+import gc
+import threading
+from collections.abc import Hashable
+
+import jax
+
+from jaxmoo.run import programs
+from jaxmoo.run.plan import Plan
+
+_MOST = 6  # programs that a process keeps
+
+_kept: set[Hashable] = set()
+_lock = threading.Lock()
+
+
+def key(plan: Plan) -> Hashable:
+    """Equal for plans that differ only in numbers, such as a noise level or the budget."""
+    return programs._Shapes.of(plan.job())
+
+
+def make_room(program: Hashable) -> None:
+    """Call before tracing ``program``. JAX's own caches would hold thousands."""
+    with _lock:
+        if program not in _kept and len(_kept) >= _MOST:
+            _kept.clear()
+            programs._compile.cache_clear()
+            jax.clear_caches()
+            gc.collect()
+        _kept.add(program)

@@ -1,0 +1,48 @@
+"""A line for each finished task, above a bar where someone is watching."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+
+from tqdm import tqdm
+
+from jaxmoo.run import progress
+from jaxmoo.run.results.display import printable
+from jaxmoo.study.part import Part
+from jaxmoo.study.running import Task
+
+
+class Progress:
+    def __init__(self, n_tasks: int, add: Callable[[int], None], show: bool) -> None:
+        self._n_tasks, self._add, self._show = n_tasks, add, show
+        self._n_ended = self._counted = 0
+        self._lock = threading.Lock()
+
+    def advance(self, n_evals: int) -> None:
+        """Count evaluations of the task that this process is running, from any thread."""
+        with self._lock:
+            self._counted += n_evals
+        self._add(n_evals)
+
+    def ended(self, task: Task, answer: Part | str | None) -> None:
+        case, n_seeds = task.case, len(task.seeds)
+        self._add(case.plan.budget * n_seeds - self._counted)
+        self._n_ended, self._counted = self._n_ended + 1, 0
+        if isinstance(answer, Part):
+            verdict = f"{n_seeds:,} seed{'s' * (n_seeds > 1)} in {answer.facts['seconds']:.1f} s"
+        else:
+            verdict = "skipped" if answer is None else f"FAILED: {answer.splitlines()[0]}"
+        name = (
+            f"{case.algorithm} on {case.problem}, noise {case.noise}, budget {case.plan.budget:,}"
+        )
+        if self._show:
+            line = f"[{self._n_ended}/{self._n_tasks}] {name}: {verdict}"
+            tqdm.write(printable(line), sys.stderr)
+
+
+@contextlib.contextmanager
+def watching(tasks: Sequence[Task], show: bool | None) -> Iterator[Progress]:
+    total = sum(task.case.plan.budget * len(task.seeds) for task in tasks)
+    with progress.progress_bar(total, "Study", None if show is not False else False) as add:
+        yield Progress(len(tasks), add, progress._watched() if show is None else show)

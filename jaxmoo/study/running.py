@@ -1,0 +1,134 @@
+"""Running some seeds of a cell, so that each seed's result depends on no other seed."""
+
+import itertools
+import time
+import traceback
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+
+from jaxmoo.run import placement, programs
+from jaxmoo.run.compiled import CompiledLoop
+from jaxmoo.run.errors import FunctionFailed
+from jaxmoo.run.host.problem import HostProblem
+from jaxmoo.run.minimize import minimize_many
+from jaxmoo.run.plan import Plan
+from jaxmoo.run.results.result import Results
+from jaxmoo.run.store.checkpoint import Checkpoint
+from jaxmoo.run.watch import Watch
+from jaxmoo.study import programs as kept
+from jaxmoo.study.grid import Case
+from jaxmoo.study.part import Part
+from jaxmoo.study.scoring import Scorer
+
+# The widest batches: 30 seeds then use two cores, and few lanes are idle.
+_CPU_BATCH, _ACCELERATOR_BATCH = 16, 64
+_PART = 256  # seeds in a file, which is the most that a kill can cost
+_MANY = 2**20
+
+
+@dataclass(frozen=True)
+class Task:
+    """The work behind one file of the store."""
+
+    case: Case
+    seeds: tuple[int, ...]
+
+
+def tasks(case: Case, seeds: Sequence[int]) -> list[Task]:
+    size = max(_PART, case.identity["batch_size"] or 0)
+    size = 1 if isinstance(case.plan.problem, HostProblem) else size
+    return [Task(case, tuple(seeds[i : i + size])) for i in range(0, len(seeds), size)]
+
+
+def execute(
+    problem: Any,
+    algorithm: Any,
+    identity: Any,
+    seeds: Sequence[int],
+    grid: Sequence[int],
+    scorers: Iterable[Scorer],
+    report: Callable[[int], None] = lambda n_evals: None,
+) -> Part:
+    """``report`` is told of evaluations as they are made."""
+    began, device = time.perf_counter(), placement.default_devices()[0]
+    with jax.enable_x64(identity["float64"]):
+        plan = Plan.of(problem, algorithm, identity["budget"], seeds, grid)
+        kept.make_room(kept.key(plan))
+        if isinstance(problem, HostProblem):
+            device, results = placement.host_device(), _on_the_host(plan)
+            report(int(results.n_evals.sum()))
+        else:
+            results = _compiled(plan, device, identity["batch_size"], report)
+    if any(result.stopped_by == "interrupt" for result in results):
+        raise KeyboardInterrupt
+    if all(result.n_failed == result.n_evals for result in results):
+        raise FunctionFailed(f"Every evaluation failed: {', '.join(results[0].failures)}.")
+    part = Part.of(results, identity, grid, device.device_kind, time.perf_counter() - began)
+    for scorer in scorers:
+        try:
+            part.score(scorer)
+        except Exception:  # the fronts are worth keeping, and collecting them will raise this again
+            continue
+    return part
+
+
+def lanes(seeds: Sequence[int], size: int) -> list[int]:
+    """Batches of ``size``, end to end, with each seed in lane ``seed % size``.
+
+    Rounding depends on a batch's size, and can depend on the lane. A gap repeats some seed.
+    """
+    queues: list[list[int]] = [[] for _ in range(size)]
+    for seed in seeds:
+        queues[seed % size].append(seed)
+    laid = list(itertools.chain.from_iterable(itertools.zip_longest(*queues)))
+    while laid[-1] is None:
+        laid.pop()
+    return [seeds[0] if seed is None else seed for seed in laid]
+
+
+def _compiled(plan: Plan, device: Any, size: int | None, report: Callable[[int], None]) -> Results:
+    """With the programs that countless seeds would get, however many these are."""
+    job = plan.job()
+    if size is None:
+        _, width, least = programs.measure(job)
+        best = placement.Placement.choose(_MANY, width, [device], None, least).batch_size
+        size = min(best, _CPU_BATCH if device.platform == "cpu" else _ACCELERATOR_BATCH)
+    placed, compiled = programs.build(
+        job, _MANY, [device], size, placement.memory_limit([device], None)
+    )
+    laid = replace(plan, seeds=lanes(plan.seeds, placed.batch_size))
+    share = len(plan.seeds) / len(laid.seeds)
+    tracks = Checkpoint(laid)
+    watch = Watch(None, None, None)
+    CompiledLoop(laid, placed, compiled, watch, tracks, lambda n: report(int(n * share))).run()
+    results = tracks.results("interrupt")
+    own = {r.seed: r for i, r in enumerate(results) if (i - r.seed) % placed.batch_size == 0}
+    return Results(own[seed] for seed in plan.seeds)
+
+
+def _on_the_host(plan: Plan) -> Results:
+    problem: Any = plan.problem
+    results = minimize_many(
+        problem,
+        plan.algorithm,
+        budget=plan.budget,
+        seeds=plan.seeds,
+        history=plan.grid,
+        progress=False,
+    )
+    for result in results:
+        if result.stopped_by not in ("budget", "interrupt"):
+            raise FunctionFailed(f"Seed {result.seed} stopped: {', '.join(result.failures)}.")
+    return results
+
+
+def explain(error: Exception) -> str:
+    """A cell's error: one line, and for a surprise, the traceback below it."""
+    if isinstance(error, FunctionFailed):
+        return str(error)
+    return (
+        f"{type(error).__name__}: {error}\n\n{''.join(traceback.format_exception(error))}".strip()
+    )

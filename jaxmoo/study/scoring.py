@@ -1,0 +1,53 @@
+"""A metric with its options and reference front, ready for one problem's fronts."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxmoo import metrics
+from jaxmoo.core.base_problem import BaseProblem
+from jaxmoo.run.results.result import Floats
+from jaxmoo.study import identity
+
+
+class Values(NamedTuple):
+    """All of a front that any metric reads."""
+
+    f: Any
+    g: Any
+    true_f: Any
+    true_g: Any
+    n_samples: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    key: str  # under which its scores are stored
+    name: str
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(
+        cls, name: str, options: Mapping[str, Any], reference: Floats | None, problem: BaseProblem
+    ) -> "Scorer":
+        """Tried on a made-up front, so that a mistake shows before any run."""
+        metric = metrics.catalogue.find(name)
+        given = {"maximize": problem.maximize, **options}
+        given["reference"] = reference if "reference" in metric.parameters else None
+        f, g = np.eye(problem.n_obj), np.zeros((problem.n_obj, problem.n_con))
+        true_f, true_g = (f, g) if problem.has_truth else (None, None)
+        with warnings.catch_warnings(action="ignore"):
+            metrics.score(name, [Values(f, g, true_f, true_g, np.ones(len(f)))], **given)
+        function = [metric.function, metric.fixed, metric.reads]
+        return cls(identity.digest([function, given]), name, given)
+
+    def __call__(self, fronts: Iterable[metrics.Front]) -> Floats:
+        return metrics.score(self.name, fronts, **self.options)
+
+
+def higher_is_better(name: str) -> bool | None:
+    verdicts = {"higher is better": True, "lower is better": False}
+    return verdicts.get(metrics.describe(name).rpartition("; ")[2])
