@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jaxmoo._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from jaxmoo import algorithms, core, metrics, noise, pareto, plot, problems
+    from jaxmoo import algorithms, core, metrics, noise, pareto, plot, problems, study
     from jaxmoo.core.problem import Problem
     from jaxmoo.run.gradients.evolve import evolve
     from jaxmoo.run.gradients.outcome import Outcome
@@ -37,6 +37,7 @@ __all__ = [
     "pareto",
     "plot",
     "problems",
+    "study",
     "refine",
 ]
 
