@@ -43,7 +43,7 @@ def fronts(
         cartesian(ax, space)
     for i, (label, [f]) in enumerate(points.items()):
         colour, marker, dashes = style.look(i)
-        look = {"color": colour, "label": style.literal(label) + " (empty)" * (not len(f))}
+        look = {"color": colour, "label": style.listed(label) + " (empty)" * (not len(f))}
         if frame is None:
             ax.plot(*f.T, marker=marker, ls="", ms=3.5, mew=0.8, mfc="none", **look)
         else:
@@ -97,7 +97,7 @@ def attainment(
     far = (limits * signs).max(axis=0)
     for i, (label, (median, *edges)) in enumerate(zip(points, surfaces, strict=True)):
         colour, _, dashes = style.look(i)
-        label = style.literal(label) + " (most fronts are empty)" * (not len(median))
+        label = style.listed(label) + " (most fronts are empty)" * (not len(median))
         ax.plot(*(_stairs(median, far) * signs).T, color=colour, dashes=dashes, label=label)
         if edges and len(edges[0]):
             inner = _stairs(edges[1], far)[::-1] if len(edges[1]) else far[None]

@@ -62,7 +62,7 @@ def convergence(
         shown = np.isfinite(median)
         ends = np.flatnonzero(shown & ~np.append(shown[1:], False))
         ax.fill_between(at, low, high, color=colour, alpha=0.16, lw=0)
-        label = style.literal(label) + " (no score)" * (not shown.any())
+        label = style.listed(label) + " (no score)" * (not shown.any())
         look = {"color": colour, "dashes": dashes, "marker": marker, "ms": 4, "label": label}
         ax.plot(at, np.where(shown, median, np.nan), markevery=ends, clip_on=False, **look)
     style.name_axes(ax, ["Evaluations", metric])

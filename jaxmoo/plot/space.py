@@ -52,7 +52,11 @@ class Parallel:
         self.worst = np.where(space.maximize, low, high)
 
         ax.vlines(self.at, 0, 1, color=style.INK, lw=0.8, zorder=3)
-        ends = zip(self.at, *_distinct(self.best, self.worst), strict=True) if len(rows) else ()
+        ends = (
+            zip(self.at.tolist(), *_distinct(self.best, self.worst), strict=True)
+            if len(rows)
+            else ()
+        )
         for i, best, worst in ends:
             ax.text(i, -0.015, best, ha="center", va="top", size="small")
             ax.text(i, 1.015, worst, ha="center", va="bottom", size="small")

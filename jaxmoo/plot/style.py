@@ -32,8 +32,13 @@ def look(i: int) -> Look:
 
 
 def literal(label: object) -> str:
-    """A label that matplotlib neither reads as mathematics nor leaves out of a legend."""
-    text = printable(str(label)).replace("$", r"\$")
+    """A label that matplotlib does not read as mathematics."""
+    return printable(str(label)).replace("$", r"\$")
+
+
+def listed(label: object) -> str:
+    """The same for a legend, which would leave out a label that begins with an underscore."""
+    text = literal(label)
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
 
 

@@ -1,6 +1,7 @@
 """Which of several algorithms is ahead on one problem, at the end and along the way."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -95,7 +96,8 @@ def _stretches(at: Values, n: int) -> np.ndarray:
 def _pvalues(pairs: list[tuple[np.ndarray, np.ndarray]], alternative: str) -> np.ndarray:
     """``mann_whitney`` of each pair, in few calls of scipy.
 
-    A tie anywhere in a call makes it approximate every test, so tied pairs go apart.
+    A tie anywhere in a call makes it approximate every test, so tied pairs go apart. For a few
+    runs that approximation can fall below any exact p-value, and is raised to the least of them.
     """
     from scipy import stats
 
@@ -105,7 +107,9 @@ def _pvalues(pairs: list[tuple[np.ndarray, np.ndarray]], alternative: str) -> np
         if n_distinct > 1:
             batches.setdefault((len(a), len(b), n_distinct < len(a) + len(b)), []).append(i)
     pvalues = np.ones(len(pairs))
-    for batch in batches.values():
+    tails = 2 if alternative == "two-sided" else 1
+    for (n, m, _), batch in batches.items():
         a, b = (np.array([pairs[i][side] for i in batch]) for side in (0, 1))
-        pvalues[batch] = stats.mannwhitneyu(a, b, alternative=alternative, axis=1).pvalue
+        found = stats.mannwhitneyu(a, b, alternative=alternative, axis=1).pvalue
+        pvalues[batch] = np.maximum(found, tails / math.comb(n + m, n))
     return pvalues

@@ -171,5 +171,5 @@ def _verdict(losses: dict[str, np.ndarray], alpha: float) -> Verdict:
 def _testable(losses: Iterable[np.ndarray], alpha: float) -> bool:
     """Whether the test would mark two samples of these sizes that do not overlap at all."""
     sizes = sorted(map(len, losses))
-    smallest = 2 / math.comb(sizes[-1] + sizes[-2], sizes[-1])
+    smallest = stats.mann_whitney(np.arange(-sizes[-1], 0), np.arange(sizes[-2])).pvalue
     return smallest * math.comb(len(sizes), 2) <= alpha

@@ -7,7 +7,8 @@ import numpy as np
 from jaxmoo.metrics.stats.quantiles import quartiles
 from jaxmoo.study.outcome import Metric
 from jaxmoo.study.report.analysis import Analysis, Case
-from jaxmoo.study.report.table import Entry, Row, Table
+from jaxmoo.study.report.rows import Entry, Row
+from jaxmoo.study.report.table import Table
 
 RECONSTRUCTION = (
     "A name ending in * is a reconstruction from an outline of its paper: its results are not "

@@ -54,12 +54,14 @@ def case(analysis: Analysis, case: Case) -> str:
         for row, metric in enumerate(metrics):
             options: dict[str, Any] = {"maximize": bool(metric.higher_is_better)}
             scored, y = case.losses(metric), top + pitch * row
-            scores = {
+            scores: dict[str, Any] = {
                 shown: case.cells[name].scores[metric.label] if name in scored else []
                 for name, shown in names.items()
             }
             ax = _place(figure, left, y, _PANEL, height)
             plot.boxes(scores, ax, metric=aim(metric), **options)
+            spare = max(0, 5 - len(names)) / 2  # a few boxes stay slim
+            ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
             if case.curves(metric):
                 ax = _place(figure, left + _PANEL + 0.75, y, _PANEL, height)
                 curves = _curves(case, metric, names)
@@ -119,7 +121,7 @@ def _legend(figure: Figure, names: list[str], has_truth: bool, n_columns: int) -
     handles = [Line2D([], [], color=c, marker=m, dashes=d, ms=4) for c, m, d in looks]
     if has_truth:
         handles.append(Line2D([], [], color=style.GREY, marker=".", ls=""))
-    labels = [*map(style.literal, names), *["True front"] * has_truth]
+    labels = [*map(style.listed, names), *["True front"] * has_truth]
     figure.legend(
         handles, labels, loc="upper center", ncols=n_columns, frameon=False, handlelength=3
     )

@@ -74,7 +74,8 @@ def cautions(analysis: Analysis) -> Iterator[str]:
         tally = _tally(Counter(cell.algorithm for cell in outcome.failed), names)
         yield (
             f"{len(outcome.failed):,} of {count(len(outcome.cells), 'cell')} failed: {tally}. A "
-            "failed cell ranks last, whatever the cause; an algorithm with no results is not ranked."
+            "failed cell ranks last, whatever the cause, unless its algorithm has no results at "
+            "all, and so no rank."
         )
     metrics: dict[str, list[str]] = {}
     for metric in analysis.verdicts:
@@ -124,7 +125,7 @@ def provenance(analysis: Analysis) -> dict[str, dict[str, list[str]]]:
 
 
 def _tally(counts: Counter[str], names: dict[str, str]) -> str:
-    return _listed(f"{names[name]} ({n:,})" for name, n in counts.most_common())
+    return _listed(f"{n:,} for {names[name]}" for name, n in counts.most_common())
 
 
 def _listed(items: Iterable[str], last: str = "and") -> str:

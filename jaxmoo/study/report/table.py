@@ -1,29 +1,11 @@
 """A table, and its three spellings."""
 
 import itertools
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from jaxmoo.study.report.escaping import for_html, for_latex, for_markdown
-
-_COLUMNS_A_PAGE = 7
-
-
-class Entry(NamedTuple):
-    text: str
-    detail: str = ""  # follows in parentheses
-    best: bool = False
-    beaten: bool = False
-    warning: str = ""
-
-
-class Row(NamedTuple):
-    label: str
-    entries: list[Entry]
-    group: str = ""
-    anchor: str = ""
+from jaxmoo.study.report import latex
+from jaxmoo.study.report.escaping import for_html, for_markdown
+from jaxmoo.study.report.rows import Entry, Row
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,37 +29,11 @@ class Table:
         return f"### {for_markdown(self.title)}\n\n{body}\n\n{for_markdown(self.note)}\n"
 
     def to_latex(self) -> str:
-        """A ``longtable`` as wide as the text, or several if there are over 7 columns of values.
+        """A ``longtable``, or several if the columns would not fit across a page.
 
-        It needs ``\\usepackage{array,booktabs,longtable}``.
+        It needs ``\\usepackage{booktabs,longtable}``.
         """
-        n = len(self._columns) - 1
-        width = math.ceil(n / math.ceil(n / _COLUMNS_A_PAGE))
-        parts = (self._longtable(slice(start, start + width)) for start in range(0, n, width))
-        lines = ["% Needs \\usepackage{array,booktabs,longtable}", *itertools.chain(*parts)]
-        return "\n".join(lines) + "\n"
-
-    def _longtable(self, columns: slice) -> Iterator[str]:
-        headings = [self._columns[0], *self._columns[1:][columns]]
-        n = len(headings)
-        first, rest = (
-            rf">{{\ragged{side}\arraybackslash}}p{{\dimexpr{share:.4f}\linewidth-2\tabcolsep}}"
-            for side, share in [("right", 1.499 / (n + 0.5)), ("left", 0.999 / (n + 0.5))]
-        )
-        head = rf"\toprule {' & '.join(map(for_latex, headings))} \\ \midrule"
-        caption = for_latex(f"{self.title}{', continued.' if columns.start else '. ' + self.note}")
-        yield r"{\footnotesize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\linewidth}"
-        yield rf"\begin{{longtable}}{{{first}*{{{n - 1}}}{{{rest}}}}}"
-        yield rf"\caption[{{{for_latex(self.title)}}}]{{{caption}}} \\"
-        yield from (rf"{head} \endfirsthead", rf"{head} \endhead", r"\bottomrule \endfoot")
-        for group, rows in itertools.groupby(self._rows, lambda row: row.group):
-            if group:
-                yield rf"\addlinespace \multicolumn{{{n}}}{{l}}{{\emph{{{for_latex(group)}}}}} \\*"
-            for row in rows:
-                yield (
-                    " & ".join([for_latex(row.label), *map(_latex, row.entries[columns])]) + r" \\"
-                )
-        yield r"\end{longtable}}"
+        return latex.table(self.title, self.note, self._columns, self._rows)
 
     def _html(self) -> str:
         head = "".join(f'<th scope="col">{for_html(name)}</th>' for name in self._columns)
@@ -104,18 +60,9 @@ class Table:
         return f"Table({self.title!r}, {len(self._rows)} rows)"
 
 
-def _asides(entry: Entry) -> str:
-    return f" ({entry.detail})" * bool(entry.detail) + f" [{entry.warning}]" * bool(entry.warning)
-
-
 def _markdown(entry: Entry) -> str:
     text = f"**{for_markdown(entry.text)}**" if entry.best else for_markdown(entry.text)
-    return text + "†" * entry.beaten + for_markdown(_asides(entry))
-
-
-def _latex(entry: Entry) -> str:
-    text = rf"\textbf{{{for_latex(entry.text)}}}" if entry.best else for_latex(entry.text)
-    return text + r"$^\dagger$" * entry.beaten + for_latex(_asides(entry))
+    return " ".join([text + "†" * entry.beaten, *map(for_markdown, entry.asides)])
 
 
 def _html(entry: Entry) -> str:
