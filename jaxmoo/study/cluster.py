@@ -4,10 +4,14 @@ import contextlib
 import functools
 import pickle
 import threading
+import warnings
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
+import jax
+
 from jaxmoo.study import identity, running
+from jaxmoo.study.grid import Case
 from jaxmoo.study.part import Part
 from jaxmoo.study.running import Task
 
@@ -34,7 +38,6 @@ def run(
     client: Any, tasks: Sequence[Task]
 ) -> Generator[tuple[Task, Part | str | None], None, None]:
     """Each task with its result or its error, as they end. Dask repeats a dead worker's tasks."""
-    import cloudpickle  # type: ignore[import-untyped]
     from distributed import as_completed
 
     @functools.cache
@@ -42,20 +45,19 @@ def run(
         """Sent once. Unlike scattered data, it can be made again after its worker has died."""
         return client.submit(bytes, pickled, pure=False)
 
-    pending = {}
-    for position, task in enumerate(tasks):
-        case = task.case
+    packed, distinct = {}, dict[bytes, bytes]()
+    for task in tasks:
         try:
-            objects = (case.sources, case.plan.problem, case.plan.algorithm, case.scorers)
-            pickled = [cloudpickle.dumps(one) for one in objects]
+            packed[task] = [distinct.setdefault(one, one) for one in _packed(task.case)]
         except Exception as error:
-            yield task, f"The cell cannot be sent to a worker. {running.explain(error)}"
-            continue
-        arguments = (
-            *map(shared, pickled),
-            pickle.dumps((case.identity, task.seeds, case.plan.grid)),
-        )
-        pending[client.submit(_work, *arguments, pure=False, priority=-position)] = task
+            yield task, f"The cell cannot be sent to a worker: {error}"
+    if not client.nthreads():
+        warnings.warn("The scheduler has no worker yet. The study waits for one.", stacklevel=3)
+    pending = {}
+    for position, (task, objects) in enumerate(packed.items()):
+        own = pickle.dumps((task.case.identity, task.seeds, task.case.plan.grid))
+        future = client.submit(_work, own, *map(shared, objects), pure=False, priority=-position)
+        pending[future] = task
     try:
         for future in as_completed(list(pending), loop=client.loop):
             try:
@@ -69,21 +71,37 @@ def run(
             future.release()
 
 
-def _work(sources: bytes, problem: bytes, algorithm: bytes, scorers: bytes, rest: bytes) -> Any:
+def _packed(case: Case) -> list[bytes]:
+    import cloudpickle  # type: ignore[import-untyped]
+
+    problem, algorithm = case.plan.problem, case.plan.algorithm
+    for kind in (type(problem), type(problem.noise), type(algorithm)):
+        if kind.__module__ == "__main__":  # a copy of a class is not registered as a pytree
+            raise TypeError(f"move {kind.__name__} to a file, and name it as file.py:object.")
+    # The noise travels apart, so that a worker sees one problem under every noise.
+    objects = case.sources, case.scorers, problem.replace(noise=None), problem.noise, algorithm
+    return [cloudpickle.dumps(one) for one in objects]
+
+
+def _work(task: bytes, sources: bytes, scorers: bytes, *objects: bytes) -> Part | str:
     try:
-        described, seeds, grid = pickle.loads(rest)
+        described, seeds, grid = pickle.loads(task)
         if described["versions"] != identity.versions():
             return f"A worker has {identity.versions()}, and the study {described['versions']}."
         with _importing:
-            objects = _unpickled(sources, problem), _unpickled(sources, algorithm)
-        return running.execute(*objects, described, seeds, grid, pickle.loads(scorers).values())
+            problem, noise, algorithm = (
+                _unpickled(sources, one, described["float64"]) for one in objects
+            )
+        noisy, own = problem.replace(noise=noise), pickle.loads(scorers).values()
+        return running.execute(noisy, algorithm, described, seeds, grid, own)
     except Exception as error:
         return running.explain(error)
 
 
-@functools.lru_cache(maxsize=16)
-def _unpickled(sources: bytes, pickled: bytes) -> Any:
+@functools.lru_cache(maxsize=32)
+def _unpickled(sources: bytes, pickled: bytes, x64: bool) -> Any:
     """Once, since a new function object would compile again."""
-    for one in pickle.loads(sources):
-        one.unpacked().module()
-    return pickle.loads(pickled)
+    with jax.enable_x64(x64):
+        for one in pickle.loads(sources):
+            one.unpacked().module()
+        return pickle.loads(pickled)

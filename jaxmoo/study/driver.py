@@ -145,7 +145,7 @@ def _here(
     """Each task with its result, its error, or ``None`` if it needs no running after all."""
     for task in tasks:
         case, plan = task.case, task.case.plan
-        if case.name in errors or not store.missing(case, task.seeds)[0]:  # by another process
+        if case.name in errors or store.holds(case, task.seeds):
             yield task, None
             continue
         arguments = plan.problem, plan.algorithm, case.identity, task.seeds, plan.grid

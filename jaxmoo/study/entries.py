@@ -5,6 +5,7 @@ import fnmatch
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from jaxmoo.core import checks
@@ -17,6 +18,12 @@ _AXES = {
     "noise": ("problems",),
     "algorithm": ("problems", "noises"),
     "metric": ("problems",),
+}
+_OWN = {
+    "problem": ("shift", "budget"),
+    "noise": ("where",),
+    "algorithm": ("where",),
+    "metric": ("where", "reference"),
 }
 _PRECEDING = "A key that follows a [header] belongs to it: put the study's own keys first."
 
@@ -55,7 +62,7 @@ class Entry:
                 own["where"] = [_rule(kind, rule) for rule in listed(table.pop("where", []))]
             if kind in ("noise", "algorithm"):
                 own["only"] = _patterns(kind, table)
-            if loading.is_file(name):
+            if loading.file_of(name):
                 own["files"] = [words("files", file) for file in listed(table.pop("files", []))]
             options = _options(table)
             shown = options | ({"shift": own["shift"]} if "shift" in own else {})
@@ -80,6 +87,24 @@ class Entry:
                 if not any(entry.matches(pattern) for entry in axes[axis]):
                     with blaming(f"{self.kind} {self.label!r}"):
                         checks.choice(axis[:-1], pattern, [entry.label for entry in axes[axis]])
+
+    @contextlib.contextmanager
+    def advising(self, options: Mapping[str, Any]) -> Iterator[None]:
+        """Add to a complaint about an option what only a study knows: its keys and spellings."""
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            own = ("label", "files", "options", *_OWN[self.kind], *_AXES[self.kind])
+            advice = ""
+            for key, value in options.items():
+                if f"option {key!r}" in str(error) and "Did you mean" not in str(error):
+                    advice += "".join(
+                        f" Did you mean {k!r}?" for k in get_close_matches(key, own, 1)
+                    )
+                if isinstance(value, str) and value == "none" and "'none'" in str(error):
+                    advice += ' For no value, write "None".'
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise kind(f"{error}{advice}") from error.__cause__
 
     def matches(self, pattern: str) -> bool:
         names = (self.label, _short(self.name))

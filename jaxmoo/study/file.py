@@ -27,7 +27,7 @@ def read(path: Path) -> dict[str, Any]:
         raise ValueError("This is not plain text. Save the study as UTF-8.") from None
     _warn_of_a_code_page(path)
     try:
-        return tomllib.loads("\n".join(lines), parse_float=_float)
+        return tomllib.loads("\n".join([*lines, ""]), parse_float=_float)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = lines[int(place[1]) - 1].strip() if place else ""

@@ -51,6 +51,8 @@ def cases(design: Design, folder: Path) -> list[Case]:
     with jax.enable_x64(design.x64):
         builder = _Builder(design, folder)
         found = [case for problem in design.problems for case in builder.cases(problem)]
+    if jax.enable_x64.value and not design.x64 and "precision" not in design.settings:
+        raise ValueError('Your code turns on float64. Say so here too: precision = "float64".')
     if not found:
         raise ValueError("No algorithm is left to run on these problems and noises.")
     return sorted(found, key=lambda case: case.plan.budget)
@@ -76,7 +78,11 @@ class _Builder:
         for noise_entry in (noise for noise in design.noises if noise.applies(problems=entry)):
             with blaming(f"noise {noise_entry.label!r} on {entry.label!r}"):
                 noise = self._load(noise_entry, noise_entry.options_with(problems=entry))
-                noisy = problem.value.with_noise(noise.value) if noise.value else problem.value
+                noisy = (
+                    problem.value.with_noise(noise.value)
+                    if noise.value is not None
+                    else problem.value
+                )
             others = {"problems": entry, "noises": noise_entry}
             chosen = (algorithm for algorithm in design.algorithms if algorithm.applies(**others))
             for own, budget in itertools.product(chosen, entry.budgets or design.budgets):
@@ -115,9 +121,14 @@ class _Builder:
         """Once for each set of options, since a new function object would compile again."""
         key = entry, identity.digest(options) + repr(options)
         if key not in self._loaded:
-            self._loaded[key] = loading.load(
-                entry.kind, entry.name, options, self._folder, entry.files
-            )
+            design, file = self._design, loading.file_of(entry.name)
+            entries = (*design.problems, *design.noises, *design.algorithms)
+            # Importing the file may read what any of its objects needs.
+            data = [one for e in entries if loading.file_of(e.name) == file for one in e.files]
+            with entry.advising(options):
+                self._loaded[key] = loading.load(
+                    entry.kind, entry.name, options, self._folder, data
+                )
         return self._loaded[key]
 
     def _trace(self, plan: Plan, program: Hashable) -> str:
@@ -148,7 +159,8 @@ class _Builder:
                 reference = front(checks.integer("reference", given, 1, 10**6))
             else:
                 reference = None if problem.front is None else front(None)
-            return Scorer.of(metric.name, options, reference, problem)
+            with metric.advising(options):
+                return Scorer.of(metric.name, options, reference, problem)
 
 
 def _with_sigma(options: Mapping[str, Any], problem: BaseProblem) -> dict[str, Any]:

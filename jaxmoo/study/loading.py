@@ -40,17 +40,20 @@ def load(
     """
     if not isinstance(name, str):
         return Loaded(_made(kind, "The entry", name, options), False, options)
-    if not is_file(name):
+    if not (file := file_of(name)):
         return Loaded(_built_in(kind, name, options), True, options)
-    file, _, wanted = (name, "", kind) if name.endswith(".py") else name.rpartition(":")
+    wanted = kind if name == file else name.removeprefix(f"{file}:")
     sources = Sources.of(located(file, folder), [located(one, folder) for one in data])
     defined = {k: v for k, v in vars(sources.module()).items() if not k.startswith("__")}
     found = defined[checks.choice(f"object in {file}", wanted, defined)]
     return Loaded(_made(kind, name, found, options), False, options, sources)
 
 
-def is_file(name: Any) -> bool:
-    return isinstance(name, str) and (name.endswith(".py") or ".py:" in name)
+def file_of(name: Any) -> str | None:
+    """The file in ``file.py:object``. A bare ``file.py`` means the object named as its kind."""
+    if not isinstance(name, str):
+        return None
+    return next((file for file in (name, name.rpartition(":")[0]) if file.endswith(".py")), None)
 
 
 def located(file: str, folder: Path) -> Path:

@@ -15,7 +15,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-_imported: dict[str, tuple[Path, dict[str, bytes]]] = {}  # a module's folder, and its files then
+import jax
+
+_imported: dict[str, tuple["Sources", bool]] = {}  # what a module came from, and if in float64
 
 
 @dataclass(frozen=True)
@@ -86,24 +88,36 @@ class Sources:
         return Sources(self.name, folder, self.files)
 
     def _forget_if_changed(self) -> None:
-        code = [name for name in self.files if name.endswith(".py")]
-        tops = {name.partition("/")[0].removesuffix(".py") for name in code}
-        if all(self._is_current(top) for top in tops):
-            return
-        for name, module in list(sys.modules.items()):
-            if (top := name.partition(".")[0]) in tops:
-                homes = (self.folder, _imported.get(top, (self.folder,))[0])
-                places = getattr(module, "__path__", [getattr(module, "__file__", None) or ""])
-                if any(Path(p).is_relative_to(home) for p in places for home in homes):
-                    del sys.modules[name]
-        for name in code:  # Python knows its bytecode only by the file's size and whole seconds
-            with contextlib.suppress(OSError):
-                Path(importlib.util.cache_from_source(str(self.folder / name))).unlink()
-        _imported.update(dict.fromkeys(tops, (self.folder, self.files)))
+        for file in (file for file in self.files if file.endswith(".py")):
+            # Python knows its bytecode only by the file's size and whole seconds.
+            if not self._is_current(_top(file)):
+                with contextlib.suppress(OSError):
+                    Path(importlib.util.cache_from_source(str(self.folder / file))).unlink()
+        for top in {_top(file) for file in self.files if file.endswith(".py")}:
+            if not self._is_current(top):
+                _forget(top, [self.folder, _imported.get(top, (self,))[0].folder])
+                _imported[top] = self, jax.enable_x64.value
 
     def _is_current(self, top: str) -> bool:
-        folder, files = _imported.get(top, (None, {}))
-        return folder == self.folder and all(files.get(k, v) == v for k, v in self.files.items())
+        old, x64 = _imported.get(top, (None, None))
+        if old is None or (old.folder, x64) != (self.folder, jax.enable_x64.value):
+            return False
+        compared = self.files.keys() if top == self.name else self.files.keys() & old.files.keys()
+        return all(old.files.get(file) == self.files[file] for file in compared)
+
+
+def _top(file: str) -> str:
+    return file.partition("/")[0].removesuffix(".py")
+
+
+def _forget(top: str, folders: Iterable[Path]) -> None:
+    """Drop a module or package if it came from one of these, and never a namesake elsewhere."""
+    module = sys.modules.get(top)
+    places = getattr(module, "__path__", [getattr(module, "__file__", None) or ""])
+    own = {folder / name for folder in folders for name in (top, f"{top}.py")}
+    if own & set(map(Path, places)):
+        for name in [name for name in sys.modules if name.partition(".")[0] == top]:
+            del sys.modules[name]
 
 
 def _neighbours(source: bytes, folder: Path) -> Iterator[Path]:

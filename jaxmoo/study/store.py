@@ -43,8 +43,15 @@ class Store:
                     partial.unlink()
 
     def add(self, case: Case, part: Part) -> None:
-        name = identity.digest([part.seeds, part.facts["grid"]])
-        part.write(self._cells / case.name / f"{name}.npz")
+        part.write(self._path(case, part.seeds))
+
+    def holds(self, case: Case, seeds: Sequence[int]) -> bool:
+        """Whether just these seeds have been added, as another process may have done."""
+        try:
+            Part.read(self._path(case, seeds))
+        except (OSError, ValueError):
+            return False
+        return True
 
     def missing(self, case: Case, seeds: Sequence[int]) -> tuple[list[int], list[str]]:
         """The seeds that are still to be run, and the metrics that stored seeds lack."""
@@ -91,6 +98,9 @@ class Store:
             "seconds": seconds,
             "settings": {name: f"{count:,}" for name, count in troubles.items() if count},
         }
+
+    def _path(self, case: Case, seeds: Sequence[int]) -> Path:
+        return self._cells / case.name / f"{identity.digest([seeds, case.plan.grid])}.npz"
 
     def _parts(
         self, case: Case, seeds: Sequence[int]
