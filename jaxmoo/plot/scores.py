@@ -154,7 +154,7 @@ def _scale(
         pad = (high / low) ** 0.05 if high > low else 2
         low, high = low / pad, high * pad
     else:
-        line.set_major_locator(ticker.MaxNLocator(5 if len(finite) else 1, steps=[1, 2, 5, 10]))
+        line.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         pad = 0.05 * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1)
         low, high = low - pad, high + pad
     if not len(finite):

@@ -51,7 +51,7 @@ class Case:
 
 
 class Verdict(NamedTuple):
-    """One case by one metric. ``best`` is empty where there is nothing to compare."""
+    """One case by one metric. ``best`` is empty where there is nothing to compare, or all tie."""
 
     medians: dict[str, float]  # of the losses
     best: list[str]
@@ -165,6 +165,8 @@ def _verdict(losses: dict[str, np.ndarray], alpha: float) -> Verdict:
         for (algorithm, loss), pvalue in zip(losses.items(), pvalues, strict=True)
         if pvalue <= alpha and stats.vargha_delaney(losses[leader], loss) < 0.5
     ]
+    best = [algorithm for algorithm in best if algorithm not in beaten]
+    best = best if len(best) < len(losses) else []
     return Verdict(medians, best, beaten, bool(beaten) or _testable(losses.values(), alpha))
 
 

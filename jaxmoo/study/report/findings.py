@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from jaxmoo.metrics import stats
-from jaxmoo.study.outcome import Metric
+from jaxmoo.study.outcome import Cell, Metric
 from jaxmoo.study.report.analysis import Analysis
 from jaxmoo.study.report.contents import RECONSTRUCTION, count, pvalue
+
+_USUAL = ("problem", "noise", "algorithm", "precision")
 
 
 def scope(analysis: Analysis) -> str:
@@ -86,6 +88,9 @@ def cautions(analysis: Analysis) -> Iterator[str]:
             f"Some runs have no finite {_listed(labels, 'or')}, as when no design is feasible: "
             f"{tally}. They count as the worst."
         )
+    if incidents := Counter(name for _, name, _ in _incidents(analysis)):
+        kinds = _listed(f"{name} in {count(n, 'cell')}" for name, n in incidents.items())
+        yield f"There were {kinds}. The incidents are listed at the end."
     verdicts = analysis.verdicts.values()
     if weak := {
         case for each in verdicts for case, verdict in each.items() if not verdict.testable
@@ -111,17 +116,32 @@ def provenance(analysis: Analysis) -> dict[str, dict[str, list[str]]]:
         shown = analysis.names[cell.algorithm]
         labels = {"algorithm": shown, "problem": cell.problem, "noise": cell.noise}
         for name, value in cell.settings.items():
-            heading = f"{name.title()}s" if name in labels else "Environment"
-            record(heading, labels.get(name, name), value)
+            if name in labels:
+                record(f"{name.title()}s", labels[name], value)
+            elif name in _USUAL:
+                record("Environment", name, value)
         for name, value in {**cell.versions, "device": cell.device}.items():
             record("Environment", name, value)
         seconds[shown] += cell.seconds
     for name, total in seconds.items():
         record("Time in all, with compilation", name, f"{total:,.1f} s" * (total > 0))
+    for cell, name, value in _incidents(analysis):
+        record("Incidents", name, f"{value}: {describe(analysis, cell)}")
     return {
         heading: {name: list(values) for name, values in facts.items()}
         for heading, facts in found.items()
     }
+
+
+def describe(analysis: Analysis, cell: Cell) -> str:
+    name = analysis.names[cell.algorithm]
+    return f"{name} on {cell.problem}, noise {cell.noise}, {cell.budget:,} evaluations"
+
+
+def _incidents(analysis: Analysis) -> Iterator[tuple[Cell, str, str]]:
+    """What else the cells record, such as how many evaluations failed."""
+    for cell in analysis.outcome.cells:
+        yield from ((cell, *item) for item in cell.settings.items() if item[0] not in _USUAL)
 
 
 def _tally(counts: Counter[str], names: dict[str, str]) -> str:

@@ -102,8 +102,7 @@ def _figures(analysis: Analysis) -> Iterator[str]:
 def _failures(analysis: Analysis) -> list[str]:
     errors: dict[str, list[str]] = {}
     for cell in analysis.outcome.failed:
-        name = f"{analysis.names[cell.algorithm]} on {cell.problem}"
-        where = f"{name}, noise {cell.noise}, {cell.budget:,} evaluations"
+        where = findings.describe(analysis, cell)
         errors.setdefault(str(cell.error), []).append(f"<li>{for_html(where)}</li>")
     return [
         f"{_verbatim(error)}<details{' open' * (len(cells) <= 5)}>"

@@ -62,6 +62,22 @@ def test_runs_without_a_score_never_flatter(missing, metric, splendid):
     assert "5 for lucky" in words(made)
 
 
+def test_nobody_wins_a_case_that_all_tie():
+    made = outcome(cell("a", [0, 0]), cell("b", [0, 0]), cell("a", [0], "q"), cell("b", [1], "q"))
+    assert rows(made, "scores:igd")[0][2:] == ["0 (0)", "0 (0)"]
+    assert [row[2] for row in rows(made, "summary")] == ["1 (0)", "0 (0)"]
+
+
+def test_incidents_are_a_caution_and_name_their_cells():
+    usual = {"precision": "float32"}
+    made = outcome(cell("a", [1], settings=usual), cell("b", [1], settings=usual | {"slips": "3"}))
+    assert "There were slips in 1 cell." in words(made)
+    assert findings.provenance(Analysis(made, 0.05)) == {
+        "Environment": {"precision": ["float32"]},
+        "Incidents": {"slips": ["3: b on p, noise none, 100 evaluations"]},
+    }
+
+
 def test_a_failed_cell_ranks_last_but_an_algorithm_without_results_is_not_ranked():
     scores = {"p": [1, 2, None], "q": [None, 2, None], "r": [None, None, None]}
     cells = [
