@@ -72,7 +72,7 @@ def run(
 
 
 def _packed(case: Case) -> list[bytes]:
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
 
     problem, algorithm = case.plan.problem, case.plan.algorithm
     for kind in (type(problem), type(problem.noise), type(algorithm)):
