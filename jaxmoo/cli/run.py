@@ -17,7 +17,7 @@ def add_parser(commands: Any) -> None:
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help="a name from `jaxmoo list`, or file.py:object")
     add("--algorithm", metavar="NAME", help="a name from `jaxmoo list`, or file.py:object")
-    add("--noise", metavar="MODEL", help="added to the objectives, such as gaussian:0.1")
+    add("--noise", metavar="MODEL", help="such as gaussian:0.1, or file.py:object")
     add("--seeds", type=number, default=1, metavar="N", help="runs, seeded 0 to N-1 (default: 1)")
     add("--budget", type=number, required=True, metavar="N", help="evaluations for each run")
     add("--out", type=Path, metavar="DIR", help="where to write the results, table and picture")
@@ -41,11 +41,11 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     from jaxmoo.cli import outputs, summary
-    from jaxmoo.study.loading import load
+    from jaxmoo.study.loading import NO_NOISE, load
 
     problem = load("problem", arguments.problem, dict(arguments.problem_option)).value
-    if arguments.noise is not None:
-        problem = problem.with_noise(load("noise", arguments.noise, {}).value)
+    if (noise := load("noise", arguments.noise or NO_NOISE, {}).value) is not None:
+        problem = problem.with_noise(noise)
     name = arguments.algorithm or jaxmoo.algorithms.DEFAULT
     algorithm, built_in, *_ = load("algorithm", name, dict(arguments.option))
     if arguments.out is not None:

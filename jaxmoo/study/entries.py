@@ -25,7 +25,10 @@ _OWN = {
     "algorithm": ("where",),
     "metric": ("where", "reference"),
 }
-_PRECEDING = "A key that follows a [header] belongs to it: put the study's own keys first."
+_PRECEDING = (
+    "A key that follows a [header] belongs to it, so put the study's own keys first. An option of "
+    "this name goes in options = {...}."
+)
 
 Patterns = Mapping[str, Sequence[str]]  # by axis
 

@@ -47,9 +47,11 @@ def _warn_of_a_code_page(path: Path) -> None:
     data = path.read_bytes()
     try:
         data.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if b"\0" not in data:
+            line = data.count(b"\n", 0, error.start) + 1
             warnings.warn(
-                f"{path} is read as Windows-1252. If a label looks wrong, save it as UTF-8.",
+                f"Line {line} of {path} is not UTF-8, so the file is read as Windows-1252. If a "
+                "label looks wrong, save it as UTF-8.",
                 stacklevel=5,
             )

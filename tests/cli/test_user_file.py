@@ -58,6 +58,7 @@ def test_worker_processes_find_the_users_file(folder):
     [
         (["my model.py:problme"], 2, "Did you mean 'problem'"),
         (["my model.py:number"], 2, "must be a Problem"),
+        (["zdt1", "--noise", "my model.py:number"], 2, "must be a noise model"),
         (["my model.py:simulate"], 2, "rng"),
         (["missing.py:problem"], 2, "no file missing.py"),
         (["typo.py:problem"], 2, "line 2"),

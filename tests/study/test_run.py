@@ -214,6 +214,17 @@ def test_a_mistake_in_the_command_gives_status_2(arguments, message, folder, cap
     assert message in capsys.readouterr().err
 
 
+def test_a_label_that_the_terminal_cannot_encode_is_escaped(folder, monkeypatch):
+    (folder / "s.toml").write_text(
+        'problems = {name = "zdt1", label = "ζ"}\nalgorithms = "nsga2"\nbudget = 200\nseeds = 1',
+        "utf-8",
+    )
+    with (folder / "printed").open("w", encoding="cp1252") as terminal:
+        monkeypatch.setattr("sys.stdout", terminal)
+        assert main(["study", "s.toml", "--check"]) == 0
+    assert b"\\u03b6" in (folder / "printed").read_bytes()
+
+
 def test_a_cell_of_format_1_opens_and_takes_a_new_metric():
     part, reference = Part.read(FIXTURE), PROBLEM.pareto_front(5)
     fronts = jm.load(FIXTURE)
