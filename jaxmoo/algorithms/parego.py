@@ -144,9 +144,11 @@ class ParEGO(Algorithm):
 
     def _most_promising(self, key: Array, state: ParEGOState) -> Array:
         weight_key, subset_key, search_key = random.split(key, 3)
-        designs, tried = state.designs, jnp.arange(self.capacity) < state.n_designs
+        # The models only choose among candidates, so no gradient passes through them.
+        designs, augmentation = lax.stop_gradient((state.designs, self.augmentation))
+        tried = jnp.arange(self.capacity) < state.n_designs
         weighted = random_weights(weight_key, designs.n_obj)[None] * _scaled(designs)
-        cost = weighted.max(1) + self.augmentation * weighted.sum(1)
+        cost = weighted.max(1) + augmentation * weighted.sum(1)
         subset = best_and_random(subset_key, designs, cost, tried, self._sizes(state.space)[1])
         designs, cost, tried = rows.take((designs, cost, tried), subset)
 

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxmoo.core import Batch, Observations, SampleStats, Space
+from jaxmoo.core.roots import root
 
 _REPEATS = 4  # of each design, or a few more
 
@@ -19,7 +20,7 @@ def noise_level(space: Space, observations: Observations, n: int) -> Array:
     samples = observations.by_owner(_owners(len(observations.ok), n), designs)
     stats = SampleStats.empty(len(designs), space).add(samples)
     freedom = jnp.maximum(stats.count - 1, 0).sum()
-    return jnp.sqrt(stats.squares[:, : space.n_obj].sum(0) / jnp.maximum(freedom, 1))
+    return root(stats.squares[:, : space.n_obj].sum(0) / jnp.maximum(freedom, 1))
 
 
 def _n_designs(n: int) -> int:

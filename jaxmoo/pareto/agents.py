@@ -6,6 +6,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree, Space, random, rows
 from jaxmoo.core.control import materialize
+from jaxmoo.core.roots import root
 from jaxmoo.pareto import bitset, ordering
 from jaxmoo.pareto.members import Members
 
@@ -47,7 +48,7 @@ class Agents(Pytree):
         f, counted = self.members.f.T, (self.alive & self.members.present)[None]
         span = f.max(1, initial=-jnp.inf, where=counted) - f.min(1, initial=jnp.inf, where=counted)
         scaled = materialize(f / jnp.where(span > 0, span, 1)[:, None])
-        return jnp.sqrt(sum((one[:, None] - one[None]) ** 2 for one in scaled))
+        return root(sum((one[:, None] - one[None]) ** 2 for one in scaled))
 
     def meet(self, drawn: Array, niche: ArrayLike, transfer: ArrayLike) -> tuple["Agents", Array]:
         """Each agent visits the nearest of its ``drawn [k, n]``; also return those hosts.

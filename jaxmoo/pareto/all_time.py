@@ -1,5 +1,8 @@
 """The non-dominated ones of all the points ever offered."""
 
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -24,6 +27,10 @@ class AllTimeArchive(Pytree):
         return cls(Members.empty(capacity, space), Pool.empty(capacity, space.n_obj), zero, zero)
 
     def add(self, new: Members) -> "AllTimeArchive":
+        """The archive after those of ``new`` that it does not beat have entered."""
+        return _add(self, new)
+
+    def _enter_all(self, new: Members) -> "AllTimeArchive":
         """Few points of a batch beat the archive: find those at once, and enter them in turn."""
         held, points = materialize((self.pool.points, new.points))
         beaten = bitset.size(materialize(bitset.pack(held[:, None].dominate(points[None], True))))
@@ -50,3 +57,23 @@ class AllTimeArchive(Pytree):
             n_entered=self.n_entered + really.astype(jnp.int32),
             n_dropped=self.n_dropped + dropped.astype(jnp.int32),
         )
+
+
+_add = jax.custom_jvp(AllTimeArchive._enter_all)
+
+
+@_add.defjvp
+def _add_jvp(primals: Any, tangents: Any) -> Any:
+    """Reverse mode cannot enter the loop, so the loop moves row numbers and a gather follows."""
+    archive, new = lax.stop_gradient(primals)
+    n = len(archive.members)
+    both = rows.join(archive.members, new)
+    both = both.replace(table=both.table.at[:, -1].set(jnp.arange(len(both))))  # a design's column
+    old, new = (both.replace(table=part) for part in jnp.split(both.table, [n]))
+    entered = archive.replace(members=old)._enter_all(new)
+    source = entered.members.table[:, -1].astype(jnp.int32)
+
+    def gather(archive: AllTimeArchive, new: Members) -> AllTimeArchive:
+        return entered.replace(members=rows.take(rows.join(archive.members, new), source))
+
+    return jax.jvp(gather, primals, tangents)

@@ -63,14 +63,15 @@ class AlphaDominance(Relation):
         self._check("divisions", checks.integer, 2)
 
     def keep(self, samples: Observations) -> Array:
-        return packed(samples.f, samples.ok)
+        return packed(lax.stop_gradient(samples.f), samples.ok)
 
     def init(self) -> Array:
         return jnp.asarray(self.min_confidence, float)
 
     def adapt(self, evidence: Evidence, state: Array) -> Array:
         """Equation 9."""
-        entropy = grid_entropy(evidence.stats.f, evidence.stats.count > 0, self.divisions)
+        f = lax.stop_gradient(evidence.stats.f)
+        entropy = grid_entropy(f, evidence.stats.count > 0, self.divisions)
         rise = jnp.sqrt(1 - (1 - entropy) ** 2)
         return self.min_confidence + (self.max_confidence - self.min_confidence) * rise
 
@@ -103,7 +104,8 @@ class AlphaDominance(Relation):
     def _classifiable(self, a: Array, b: Array, wanted: Array, t: Array) -> Array:
         """Whether the interval on the classifier's error reaches 0, for the ``wanted`` pairs."""
         used = present(a) & present(b) & wanted[:, None]
-        n_errors, size = linear_svm(a, b, used, cost=self.svm_cost).n_errors, used.sum(1)
+        cost = lax.stop_gradient(self.svm_cost)
+        n_errors, size = linear_svm(a, b, used, cost=cost).n_errors, used.sum(1)
         error, half_width = error_interval(n_errors, 2 * size, rows.take(t, size))
         return error <= half_width
 

@@ -53,7 +53,8 @@ class BoxArchive(Pytree):
         """
         n, old = len(self.members), self.members
         violation = jnp.concatenate([jnp.where(self.held, old.violation, jnp.inf), new.violation])
-        f, violation = materialize((jnp.concatenate([old.f.T, new.f.T], 1), violation))
+        f = jnp.concatenate([old.f.T, new.f.T], 1)
+        f, violation = materialize(lax.stop_gradient((f, violation)))
         claims = _Claims.of(f, violation, self.grid, self.laid)
         standing, offered = claims.part(slice(n)), claims.part(slice(n, None))
         lost = jnp.concatenate([standing.beaten_by(offered), offered.beaten_by(claims)])
@@ -85,7 +86,7 @@ def _thin(
     f: Array, violation: Array, finest: UniformGrid, due: Array, room: int
 ) -> tuple[UniformGrid, Array]:
     """The first of ever coarser grids that leaves no more than ``room`` rows, and those rows."""
-    present = violation < jnp.inf
+    present, finest = violation < jnp.inf, lax.stop_gradient(finest)
 
     def attempt(carry: tuple) -> tuple:
         n_tried, going, divisions, held = carry

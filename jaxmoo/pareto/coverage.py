@@ -34,7 +34,7 @@ def covers(samples: Array) -> Array:
 
     Only each design's own non-dominated samples matter, and they are few.
     """
-    n, size, _ = samples.shape
+    (n, size, _), samples = samples.shape, lax.stop_gradient(samples)
     own, earlier = materialize(_points(samples)), ~jnp.tri(size, dtype=bool)[..., None]
     leading = present(samples) & ~own[:, None].dominate(own[None], earlier).any(0).T
     best, depth = materialize((_points(packed(samples, leading)), leading.sum(1).max()))

@@ -69,6 +69,7 @@ class Agenda(Pytree):
 
     def reviewed(self, population: Members, weights: np.ndarray, ideal: Array) -> "Agenda":
         """Utility returns to 1 where a subproblem has gained or is not feasible, else it decays."""
+        population, ideal = lax.stop_gradient((population, ideal))
         f = jnp.where((population.violation == 0)[:, None], population.f, jnp.nan)
         old, new = (tchebycheff(values, weights, ideal) for values in (self.f, f))
         gain = jnp.maximum(old - new, 0) / jnp.maximum(old, jnp.finfo(old.dtype).tiny)

@@ -40,6 +40,7 @@ def eliminate(exponents: Array, members: Array, size: int) -> Array:
     A dropped row's terms are subtracted from the others' losses. Terms span many more digits than
     a float holds, so the losses are summed afresh whenever most of the largest has cancelled.
     """
+    exponents = lax.stop_gradient(exponents)
 
     def summed(members: Array) -> tuple[Array, Array]:
         logs = log_loss(exponents, members)

@@ -37,7 +37,7 @@ def truncate(distances: Array, members: Array, size: int) -> Array:
     Of the two in the closest pair, the one nearer to its second neighbour goes, which spares the
     ends of a front of two objectives. The earlier row goes if that is a tie too.
     """
-    row = jnp.arange(len(members))
+    row, distances = jnp.arange(len(members)), lax.stop_gradient(distances)
 
     # Neighbours only recede, so stored distances are lower bounds, and only the least needs a look.
     def drop_or_correct(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:

@@ -33,6 +33,7 @@ class Scale(Pytree):
         Where the plane has no positive intercepts, the span is the first front's. Where that is 0,
         it is the range of all designs so far, or else 1.
         """
+        f = jax.lax.stop_gradient(f)
         ideal = jnp.minimum(self.ideal, f.min(0, initial=jnp.inf, where=feasible[:, None]))
         worst = jnp.maximum(self.worst, f.max(0, initial=-jnp.inf, where=feasible[:, None]))
         candidates = rows.join(self.extremes, jnp.where(best[:, None], f, jnp.inf))

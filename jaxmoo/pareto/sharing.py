@@ -6,6 +6,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import rows
 from jaxmoo.core.control import any_seed, materialize
+from jaxmoo.core.roots import root
 from jaxmoo.pareto import ordering
 
 
@@ -18,7 +19,7 @@ def shares(f: Array, members: Array, radius: ArrayLike) -> Array:
     span = f.max(0, initial=-jnp.inf, where=members[:, None], keepdims=True) - low
     scaled = jnp.where(members[:, None] & (span > 0), (f - low) / span, 0)
     columns, members = materialize((jnp.unstack(scaled, axis=1), members))
-    distance = jnp.sqrt(sum((one[:, None] - one[None]) ** 2 for one in columns))
+    distance = root(sum((one[:, None] - one[None]) ** 2 for one in columns))
     share = jnp.maximum(1 - distance * (1 / jnp.maximum(radius, 1e-18)), 0)
     return materialize(jnp.where(members[:, None] & members[None], share, 0))
 
@@ -38,6 +39,7 @@ def thin(
     go only when no other is left.
     """
     row, n_spared = jnp.arange(len(members)), (members & spared).sum(dtype=jnp.int32)
+    share, fitness = lax.stop_gradient((share, fitness))
 
     def drop_one(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         excess, kept, count = carry
