@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_REACH = 0.15  # how far beyond each end new anchors may lie, as a share of the front's width
+_REACH = 0.25  # how far beyond each end new anchors may lie, as a share of the front's width
 _CANDIDATES = 32  # for each new anchor
 
 

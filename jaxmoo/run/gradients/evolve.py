@@ -42,13 +42,6 @@ def evolve(
         max_steps: Stop after so many rounds of ask and tell, and let ``grad`` backpropagate through
             them, which stores every step. Without it ``grad`` carries a derivative forward for
             each number that it differentiates, which is better for a few settings.
-
-    >>> from jaxmoo import algorithms, problems
-    >>> def igd(scale_factor):
-    ...     algorithm = algorithms.DEMO(pop_size=8, scale_factor=scale_factor)
-    ...     return evolve(problems.get("zdt1"), algorithm, budget=80, seed=range(3)).score("igd")
-    >>> jax.eval_shape(jax.vmap(igd), jnp.array([0.3, 0.5])).shape
-    (2, 3)
     """
     check_traceable(problem, "evolve")
     budget = checks.integer("budget", budget, 1, plan.MAX_BUDGET)

@@ -18,6 +18,8 @@ from jaxmoo.run.plan import MAX_BUDGET, MAX_SEED
 from jaxmoo.run.results.result import Result
 
 _CLEARANCE = 1e-3  # from each constraint, in ranges of the front
+_MARGIN = 4  # further clearance from a noisy constraint, in deviations of its mean
+_ATTEMPTS = 3  # for a design that ends infeasible, each with a wider margin
 _DEVIATIONS = 2.5  # of a mean, for a difference to count as real
 
 
@@ -35,7 +37,8 @@ def refine(
 
     Each design improves all its objectives by the same share of their ranges, so the front keeps
     its spread whatever the units. Integer and categorical variables keep their values. A design
-    that ends infeasible, or clearly worse, goes back to where it began.
+    that ends infeasible tries twice more with a wider margin. If it fails, or ends clearly worse,
+    it stays where it began.
 
     Args:
         problem: The problem of ``result``. The mean of its function's gradient must be the gradient
@@ -56,7 +59,7 @@ def refine(
     """
     _check_fit(problem, result)
     n_designs = len(result.x) if n_designs is None else checks.integer("n_designs", n_designs, 1)
-    most = MAX_BUDGET // (4 * max(n_designs, len(result.x)))
+    most = MAX_BUDGET // (4 * _ATTEMPTS * max(n_designs, len(result.x)))
     n_steps = checks.integer("n_steps", n_steps, 1, most)
     n_samples = checks.integer("n_samples", n_samples, 2, most)
     seed = checks.integer("seed", seed, 0, MAX_SEED)
@@ -78,21 +81,29 @@ def refine(
 
     targets, origin = _targets(before.rows(usable), slopes, problem.n_obj, n_designs, seed)
     start, before = result.x[usable[origin]], before.rows(usable[origin])
-    moved = descent.descend(optimizer, sampler, start, before.mean, targets, spent, n_steps)
-    moved = np.where(problem.domain.real, np.clip(moved, problem.lower, problem.upper), start)
-    spent += n_steps * n_designs
-    after = _Estimates.of(sampler, moved, spent, n_checks)
-    spent += n_checks * n_designs
+    x, pending = start.copy(), np.arange(n_designs)
+    for _ in range(_ATTEMPTS):
+        known, aims = before.rows(pending), targets._replace(anchor=targets.anchor[pending])
+        moved = descent.descend(optimizer, sampler, x[pending], known.mean, aims, spent, n_steps)
+        moved = np.clip(np.asarray(moved, np.float64), problem.lower, problem.upper)
+        moved = np.where(problem.domain.real, moved, x[pending])
+        after = _Estimates.of(sampler, moved, spent + n_steps * len(pending), n_checks)
+        spent += (n_steps + n_checks) * len(pending)
+        accepted = _acceptable(known, after, aims, problem.n_obj)
+        x[pending[accepted]] = moved[accepted]
+        excess = np.maximum(after.mean / targets.scale, 0)[:, problem.n_obj :]
+        targets.anchor[pending, problem.n_obj :] -= 2 * excess
+        pending = pending[excess.any(1)]
+        if not pending.size:
+            break
 
-    accepted = _acceptable(before, after, targets, problem.n_obj)
-    if not accepted.any():
+    if np.array_equal(x, start):
         warnings.warn(
             "No design improved. They may be optimal already; if not, lower the learning rate.",
             stacklevel=2,
         )
-    x = np.unique(np.where(accepted[:, None], moved, start), axis=0)
     counted = replace(result, n_gradient_evals=result.n_gradient_evals + spent)
-    return _estimated(problem, counted, x, n_samples, seed)
+    return _estimated(problem, counted, np.unique(x, axis=0), n_samples, seed)
 
 
 class _Estimates(NamedTuple):
@@ -123,7 +134,7 @@ def _targets(
     limits = np.where(typical[n_obj:] > 0, typical[n_obj:] / (typical[:n_obj] / ranges).max(), 1)
     f = start.mean[:, :n_obj] / ranges
     lines, origin = anchors.spread(f - f.min(0), n, seed)
-    margins = _CLEARANCE + _DEVIATIONS * start.stderr[origin, n_obj:] / limits
+    margins = _CLEARANCE + _MARGIN * start.stderr[origin, n_obj:] / limits
     anchor = np.hstack([lines + f.min(0), -margins])
     return descent.Targets(anchor, np.concatenate([ranges, limits])), origin
 
