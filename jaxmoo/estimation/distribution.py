@@ -23,6 +23,7 @@ from jax import Array, lax
 
 from jaxmoo.core import Observations, SampleStats, Space
 from jaxmoo.core.control import materialize, select
+from jaxmoo.core.roots import root
 
 _MISSING = 2.0  # the position of a sample that is not ok, beyond all the others
 
@@ -156,4 +157,5 @@ class DistributionStats(QuartileStats):
     @property
     def stderr(self) -> Array:
         """The mean's standard error and the estimate's distance from the mean, in quadrature."""
-        return jnp.hypot(super().stderr, self.f - self.mean[:, : self.n_obj])
+        of_mean = self.variance / jnp.maximum(self.count[:, None], 1).astype(self.mean.dtype)
+        return root(of_mean + (self.f - self.mean[:, : self.n_obj]) ** 2)

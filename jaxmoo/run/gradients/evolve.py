@@ -1,6 +1,7 @@
 """A whole run as one pure function."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -25,7 +26,7 @@ def evolve(
     algorithm: Algorithm | str | None = None,
     *,
     budget: int,
-    seed: ArrayLike | Any = 0,
+    seed: ArrayLike | Sequence[int] = 0,
     max_steps: int | None = None,
 ) -> Outcome:
     """The run that :func:`minimize` makes, as a pure function for ``jit``, ``vmap`` and ``grad``.
@@ -47,9 +48,9 @@ def evolve(
     budget = checks.integer("budget", budget, 1, plan.MAX_BUDGET)
     if max_steps is not None:
         max_steps = checks.integer("max_steps", max_steps, 1)
-    words, algorithm = _words(seed), plan._algorithm(algorithm).prepare(problem.space, budget)
-    job = step.Job.of(*jax.tree.map(_strongly_typed, (problem, algorithm)), budget)
-    snapshot = _runs(job, words, max_steps)
+    words, prepared = _words(seed), plan._algorithm(algorithm).prepare(problem.space, budget)
+    problem, prepared = jax.tree.map(_strongly_typed, (problem, prepared))
+    snapshot = _runs(step.Job.of(problem, prepared, budget), words, max_steps)
     return Outcome(**vars(snapshot), maximize=problem.maximize, front=problem.front)
 
 

@@ -3,9 +3,10 @@
 import functools
 import warnings
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxmoo.core import Streams, checks, random
@@ -183,9 +184,9 @@ def _sampler(problem: Problem, result: Result, seed: int) -> descent.Sampler:
     # Rescoring folds in numbers up to MAX_BUDGET, and a second refinement must not repeat a first.
     key = random.fold_in(streams.fresh(words), MAX_BUDGET + 1)
     key = random.fold_in(key, np.uint32(result.n_gradient_evals % 2**32))
-    parts: Any = problem.for_tracing(), key, streams.drift, np.int32(result.n_evals)
+    traced, clock = cast(Problem, problem.for_tracing()), jnp.int32(result.n_evals)
     for reverse in (True, False):
-        sampler = descent.Sampler(*parts, reverse=reverse)
+        sampler = descent.Sampler(traced, key, streams.drift, clock, reverse)
         try:
             descent.steepness.trace(sampler, result.x, 0)
         except (ValueError, TypeError, NotImplementedError) as error:

@@ -25,7 +25,7 @@ def by_forward_mode(function: Callable[..., Any], *arguments: Any) -> Any:
     """
     explicit, captured = jax.closure_convert(function, *arguments)
     leaves, structure = jax.tree.flatten((*arguments, *captured))
-    return _call(lambda leaves: explicit(*structure.unflatten(leaves)), leaves)
+    return _call(lambda leaves: explicit(*jax.tree.unflatten(structure, leaves)), leaves)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
