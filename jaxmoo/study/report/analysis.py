@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -87,14 +87,21 @@ class Analysis:
             if metric.higher_is_better is not None
         }
 
-    def contenders(self, metric: Metric) -> list[str]:
+    def scored(self, metric: Metric) -> list[str]:
         """The algorithms with a result somewhere. Ranking the rest would only inflate the tests."""
         seen = {name for verdict in self.verdicts[metric].values() for name in verdict.medians}
         return [algorithm for algorithm in self.names if algorithm in seen]
 
-    def ranked(self, metric: Metric, cases: Iterable[Case]) -> list[Case]:
+    def contenders(self, metric: Metric, cases: Sequence[Case]) -> list[str]:
+        """All that have results or, if they never meet in these cases, those that tried each."""
+        scored = self.scored(metric)
+        if any(case.cells.keys() >= {*scored} for case in cases):
+            return scored
+        return [name for name in scored if all(name in case.cells for case in cases)]
+
+    def ranked(self, metric: Metric, cases: Sequence[Case]) -> list[Case]:
         """The cases that every contender tried, and in which some median is finite."""
-        contenders = self.contenders(metric)
+        contenders = self.contenders(metric, cases)
         return [
             case
             for case in cases
@@ -103,14 +110,14 @@ class Analysis:
             and any(map(math.isfinite, self.verdicts[metric][case].medians.values()))
         ]
 
-    def standing(self, metric: Metric, cases: Iterable[Case]) -> Standing | None:
+    def standing(self, metric: Metric, cases: Sequence[Case]) -> Standing | None:
         """The contenders' ranks on each problem.
 
         The cases of one problem are not independent, so they are merged by their mean rank.
         """
         from scipy.stats import rankdata
 
-        contenders, rows = self.contenders(metric), []
+        contenders, rows = self.contenders(metric, cases), []
         for alike in grouped(self.ranked(metric, cases), "problem").values():
             medians = (self.verdicts[metric][case].medians for case in alike)
             table = [[each.get(name, math.inf) for name in contenders] for each in medians]
@@ -119,11 +126,11 @@ class Analysis:
             return None
         return Standing(np.array(rows), stats.friedman(rows).pvalue if len(rows) > 1 else None)
 
-    def lead(self, metric: Metric, cases: Iterable[Case]) -> tuple[int, dict[str, np.ndarray]]:
+    def lead(self, metric: Metric, cases: Sequence[Case]) -> tuple[int, dict[str, np.ndarray]]:
         """How many cases have rival curves, and each algorithm's two shares, averaged over them."""
-        n_cases, totals = 0, {name: np.zeros(2) for name in self.contenders(metric)}
+        n_cases, totals = 0, {name: np.zeros(2) for name in self.contenders(metric, cases)}
         for case in self.ranked(metric, cases):
-            cells = case.curves(metric)
+            cells = {name: cell for name, cell in case.curves(metric).items() if name in totals}
             if len(cells) > 1:
                 curves = [_loss(cell.curves[metric.label], metric) for cell in cells.values()]
                 at = next(iter(cells.values())).grid

@@ -55,7 +55,7 @@ def _summary(analysis: Analysis) -> Table | None:
         judged = [verdict for verdict in verdicts.values() if verdict.best]
         columns += [f"{metric.label}: mean rank", f"{metric.label}: best of {len(judged)}"]
         firsts = {}
-        for name in analysis.contenders(metric):
+        for name in analysis.scored(metric):
             won = [verdict for verdict in judged if name in verdict.best]
             clear = sum({*verdict.beaten} == {*verdict.medians} - {name} for verdict in won)
             firsts[name] = Entry(str(len(won)), str(clear))
@@ -135,7 +135,7 @@ def _mean_ranks(analysis: Analysis, metric: Metric, cases: list[Case]) -> dict[s
     if (standing := analysis.standing(metric, cases)) is None:
         return None
     ranks = standing.ranks.mean(axis=0)
-    pairs = zip(analysis.contenders(metric), ranks, strict=True)
+    pairs = zip(analysis.contenders(metric, cases), ranks, strict=True)
     return {name: Entry(f"{rank:.2f}", best=rank == ranks.min()) for name, rank in pairs}
 
 

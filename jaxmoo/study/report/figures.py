@@ -25,7 +25,7 @@ _LETTER, _PANEL = 0.075, 2.75  # inches
 
 def ranks(analysis: Analysis, metric: Metric, standing: Standing) -> str:
     names = _names(analysis)
-    contenders = analysis.contenders(metric)
+    contenders = analysis.contenders(metric, analysis.cases)
     with svg.drawing():
         left, height = _margin(names), 0.9 + 0.27 * len(contenders)
         figure = Figure(figsize=(left + 4, height + 0.8))

@@ -35,10 +35,12 @@ def headlines(analysis: Analysis) -> Iterator[tuple[str, str]]:
 
 def _headline(analysis: Analysis, metric: Metric) -> str:
     standing = analysis.standing(metric, analysis.cases)
-    names = [analysis.names[name] for name in analysis.contenders(metric)]
+    names = [analysis.names[name] for name in analysis.contenders(metric, analysis.cases)]
     if standing is None:
-        if len(names) == 1:
-            return f"Only {names[0]} has results, so nothing is compared."
+        if len(scored := analysis.scored(metric)) == 1:
+            return f"Only {analysis.names[scored[0]]} has results, so nothing is compared."
+        if scored and len(names) < 2:
+            return "No two algorithms ran in every case, so there is no overall rank."
         return "No case has a median score to compare."
     ranks = dict(zip(names, standing.ranks.mean(axis=0), strict=True))
     least, n = min(ranks.values()), len(standing.ranks)

@@ -90,6 +90,22 @@ def test_a_failed_cell_ranks_last_but_an_algorithm_without_results_is_not_ranked
     assert "6 of 9 cells failed" in words(outcome(*cells))
 
 
+def test_algorithms_that_never_all_meet_are_ranked_within_each_condition():
+    groups = {"x": "ab", "y": "acd"}
+    cells = [
+        cell(name, [score], problem, noise)
+        for noise, names in groups.items()
+        for problem in "pq"
+        for score, name in enumerate(names)
+    ]
+    made = outcome(*cells, cell("e", [-1], "p", "x"), cell("f", [-1], "q", "x"))
+    assert [row[1:-1] for row in rows(made, "ranks:igd")] == [
+        ["**1.00**", "2.00", "–", "–", "–", "–", "2"],
+        ["**1.00**", "–", "2.00", "3.00", "–", "–", "2"],
+    ]
+    assert "No two algorithms ran in every case" in words(made)
+
+
 def test_ranks_are_friedmans_and_a_problem_counts_once_however_many_budgets_it_has():
     table = np.random.default_rng(0).normal(size=(8, 3)) + np.arange(3)
     cells = [
