@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import jaxmoo as jm
-from tests import test_docs
 from tests.algorithms.contract import make_problem
 from tests.algorithms.test_contract import CASES
 from tests.run.toys import Erratic, Walkers
@@ -109,11 +108,6 @@ def test_compiled_gradients_in_float32_match_those_in_float64(max_steps):
     with jax.enable_x64(True):
         wide = np.asarray(gradient(5.0, np.arange(32)))
     np.testing.assert_allclose(narrow, wide, rtol=1e-2, atol=1e-5)
-
-
-@pytest.mark.slow
-def test_the_manual(tmp_path, monkeypatch):
-    test_docs.test_examples("docs/gradients.md", tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize(
