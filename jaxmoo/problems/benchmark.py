@@ -9,7 +9,6 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jaxmoo.core import checks
-from jaxmoo.core.function import Function
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.pytree import Pytree, static
 
@@ -91,7 +90,7 @@ class Benchmark(Problem):
             slope_below=np.where(moved, below, 1),
             slope_above=np.where(moved, above, 1),
         )
-        function = Function(fn, stochastic=False)
+        function = self.function.replace(fn=fn)  # its mark still tells the benchmarks apart
         name = f"{self.name.partition('-shifted')[0]}-shifted{seed}"
         return self.replace(function=function, truth=function, name=name)
 
