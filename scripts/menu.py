@@ -2,18 +2,25 @@
 
 import argparse
 import importlib
+import inspect
 import pkgutil
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 
-def main(package: str) -> None:
-    """Each public module of ``package`` has ``main(quick)``, which prints its report."""
+def main(package: str, **flags: Mapping[str, Any]) -> None:
+    """Each public module of ``package`` has ``main(quick)``, which prints its report.
+
+    ``flags`` are more arguments for the parser. A module gets those that its ``main`` names.
+    """
     folder = importlib.import_module(package)
     names = [m.name for m in pkgutil.iter_modules(folder.__path__) if not m.name.startswith("_")]
     parser = argparse.ArgumentParser(description=folder.__doc__)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(names)}; by default all")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it runs")
+    for flag, settings in flags.items():
+        parser.add_argument(f"--{flag}", **settings)
     arguments = parser.parse_args()
     for name in set(arguments.names) - set(names):
         parser.error(f"unknown name {name!r}; choose from {', '.join(names)}")
@@ -29,7 +36,8 @@ def main(package: str) -> None:
     for name in arguments.names or names:
         module = importlib.import_module(f"{package}.{name}")
         print(f"\n## {name}: {(module.__doc__ or '').splitlines()[0]}\n", flush=True)
-        module.main(arguments.quick)
+        wanted = flags.keys() & inspect.signature(module.main).parameters
+        module.main(arguments.quick, **{flag: getattr(arguments, flag) for flag in wanted})
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,4 +1,10 @@
+from pathlib import Path
+
 from scripts.menu import main
 
 if __name__ == "__main__":
-    main("scripts.reproductions")
+    main(
+        "scripts.reproductions",
+        full={"action": "store_true", "help": "the paper's size, in place of the manual's"},
+        out={"type": Path, "default": Path("out/papers"), "help": "where the studies are stored"},
+    )

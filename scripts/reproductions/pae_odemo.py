@@ -1,13 +1,16 @@
-"""Mean γ and Δ over 50 seeds after 5,000 evaluations, beside Tables 2 to 6, plain and shifted."""
+"""studies/pae-odemo.toml beside Tables 2 to 6: mean γ and Δ, on plain and shifted problems."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-import jaxmoo as jm
-from jaxmoo.algorithms.pae_odemo import PaeODEMO
+from jaxmoo.study import Outcome
 from scripts.menu import table
+from scripts.reproductions._study import Runner, labels, means
 
+OWN = "paε-ODEMO"
+RIVALS = ("NSGA-II", "ε-MOEA", "DEMO", "paε-MyDE", "SPEA2")
 PAPER = {  # γ and Δ
     "zdt1": (0.000207, 0.2357),
     "zdt2": (0.000198, 0.24844),
@@ -20,39 +23,43 @@ PAPER = {  # γ and Δ
     "dtlz6": (0.00403, 0.34507),
     "dtlz7": (0.01434, 0.43771),
 }
-VARIANTS = [  # with the paper's γ and Δ
-    ("zdt1", {"uncrossed": "target"}, PAPER["zdt1"]),
-    ("zdt1", {"batch": 1}, PAPER["zdt1"]),
-    ("dtlz1", {"repair": "clip"}, PAPER["dtlz1"]),
-    ("dtlz3", {"repair": "clip"}, PAPER["dtlz3"]),
-    ("zdt1", {"start": "random"}, (0.0034, 0.3796)),
-    ("zdt4", {"start": "random"}, (11.892, 0.9136)),
-]
+VARIANTS = {  # with the paper's γ and Δ
+    ("zdt1", "uncrossed=target"): PAPER["zdt1"],
+    ("zdt1", "batch=1"): PAPER["zdt1"],
+    ("dtlz1", "repair=clip"): PAPER["dtlz1"],
+    ("dtlz3", "repair=clip"): PAPER["dtlz3"],
+    ("zdt1", "paε-DEMO"): (0.0034, 0.3796),
+    ("zdt4", "paε-DEMO"): (11.892, 0.9136),
+    ("zdt1", "paε-MyDE"): (0.00052, 0.3920),
+    ("zdt1", "paε-OMyDE"): (0.00031, 0.2791),
+}
 
 
-def main(quick: bool) -> None:
-    seeds, names = (4, ["zdt1"]) if quick else (50, list(PAPER))
-    header = ["Paper's γ", "γ", "Median γ", "Paper's Δ", "Δ", "Points"]
-    plain = ((n, *_row(jm.problems.get(n), {}, PAPER[n], seeds)) for n in names)
-    table(["Problem", *header], plain)
+def main(quick: bool, full: bool, out: Path) -> None:
+    (outcome,) = Runner(quick, full, out).run("pae-odemo", {})
+    header = ["Paper's γ", "γ", "Rank", "Paper's Δ", "Δ", "Rank", "Shifted: γ", "Rank"]
+    table(["Problem", *header], _problems(outcome))
     print()
-    shifted = ((n, *_row(jm.problems.get(n).shifted(1), {}, PAPER[n], seeds)) for n in names)
-    table(["Shifted problem", *header], shifted)
-    print()
-    variants = (
-        (
-            name,
-            *(f"`{k}={v!r}`" for k, v in options.items()),
-            *_row(jm.problems.get(name), options, paper, seeds),
-        )
-        for name, options, paper in VARIANTS[: 1 if quick else None]
-    )
-    table(["Problem", "Option", *header], variants)
+    table(["Problem", "Variant", "Paper's γ", "γ", "Paper's Δ", "Δ"], _variants(outcome))
 
 
-def _row(problem: jm.Problem, options: dict, paper: tuple, seeds: int) -> Iterable[float]:
-    results = jm.minimize_many(problem, PaeODEMO(**options), budget=5000, seeds=seeds)
-    dense = problem.pareto_front(20_000)
-    gamma, delta = (results.score(name, reference=dense) for name in ("convergence", "diversity"))
-    sizes = results.score("front_size")
-    return paper[0], gamma.mean(), np.median(gamma), paper[1], np.nanmean(delta), sizes.mean()
+def _problems(outcome: Outcome) -> Iterator[list[object]]:
+    problems = labels(outcome, "problem")
+    for name in (name for name in PAPER if name in problems):
+        (gamma, delta), shifted = PAPER[name], f"shifted {name}"
+        plain = [gamma, *_placed(outcome, name, "γ"), delta, *_placed(outcome, name, "Δ")]
+        yield [name, *plain, *(_placed(outcome, shifted, "γ") if shifted in problems else ("", ""))]
+
+
+def _placed(outcome: Outcome, problem: str, metric: str) -> tuple[float, int]:
+    """paε-ODEMO's mean, and its rank among the six."""
+    found = means(outcome, metric, problem=problem)
+    return found[OWN], 1 + sum(found[rival] < found[OWN] for rival in RIVALS)
+
+
+def _variants(outcome: Outcome) -> Iterator[list[object]]:
+    cells = {(cell.problem, cell.algorithm): cell for cell in outcome.cells}
+    for key, (gamma, delta) in VARIANTS.items():
+        if key in cells:
+            ours = [float(np.nanmean(cells[key].scores[metric])) for metric in ("γ", "Δ")]
+            yield [*key, gamma, ours[0], delta, ours[1]]

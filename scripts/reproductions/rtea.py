@@ -1,52 +1,70 @@
-"""Medians at noise of deviation 0.1, beside the authors' program and an unbounded NumPy version."""
+"""studies/rtea.toml beside Tables I and II, and RTEA beside its authors' program."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-import jaxmoo as jm
+from jaxmoo.metrics.stats import share_in_lead
+from jaxmoo.study import Outcome
 from scripts.menu import table
-from tests.algorithms import rtea_reference
+from scripts.reproductions import _rtea_unbounded as unbounded
+from scripts.reproductions._study import Runner, labels, read
 
-METRICS = ("igd2", "noise_misinformation", "front_size", "mean_samples")
+NOISE = "σ = 0.1"
+SIZE = {"noises": [NOISE], "seeds": 4, "batch_size": 4, "history": 20}
+# The percentage of the run in the lead at σ = 0.1, in the order of the study's algorithms.
+TABLE_I = {
+    "IGD₂": (73, 6, 0, 0, 19, 2, 1, 0, 0),
+    "Hypervolume": (56, 1, 0, 0, 23, 9, 1, 14, 0),
+    "NM": (15, 0, 1, 0, 84, 0, 0, 0, 0),
+}
 # 20 runs of RTEA.m (July 2014) on unit-scaled variables, with 20,000 evaluations.
 AUTHORS = {"zdt1": (0.126, 0.052, 33.0, 19.8), "uf1": (0.147, 0.058, 17.5, 20.1)}
+LIKE_THE_AUTHORS = {
+    "problems": ["zdt1", {"name": "uf1", "budget": [20_000, 300_000]}],
+    "algorithms": ["RTEA"],
+    "noises": [NOISE],
+    "metrics": [{"name": "igd2"}, "NM", "front_size", "mean_samples"],
+    "budget": 20_000,
+    "seeds": 40,
+    "batch_size": 10,
+    "history": 0,
+}
 
 
-def main(quick: bool) -> None:
-    header = ["IGD₂", "Noise misinformation", "Front size", "Samples a design"]
-    table(["Problem", "Evaluations", "Program", "Seeds", *header], _rows(quick))
+def main(quick: bool, full: bool, out: Path) -> None:
+    runner = Runner(quick, full, out)
+    (outcome,) = runner.run("rtea", SIZE)
+    print("The percentage of the run in the lead, and the paper's in brackets:\n")
+    table(["Noise", "Metric", *labels(outcome, "algorithm")], _leads(outcome))
+    if not quick:
+        print()
+        alone = runner.study(read("rtea") | {"quick": LIKE_THE_AUTHORS}, "rtea/alone", quick=True)
+        header = ["IGD₂", "NM", "Front size", "Samples a design"]
+        table(["Problem", "Evaluations", "Program", "Seeds", *header], _programs(alone))
 
 
-def _rows(quick: bool) -> Iterator[tuple[object, ...]]:
-    seeds = 4 if quick else 40
-    for name, published in AUTHORS.items():
-        yield name, "20,000", "The authors'", 20, *published
-        yield name, "20,000", "`RTEA()`", seeds, *_ours(name, 20_000, seeds)
-    budget, few = (5_000, 1) if quick else (300_000, 9)
-    yield "uf1", f"{budget:,}", "`RTEA()`", seeds, *_ours("uf1", budget, seeds)
-    unbounded = np.median([_unbounded_on_uf1(budget, seed) for seed in range(few)], 0)
-    yield "uf1", f"{budget:,}", "NumPy, every design kept", few, *unbounded
+def _leads(outcome: Outcome) -> Iterator[list[object]]:
+    for noise in labels(outcome, "noise"):
+        for metric in outcome.metrics:
+            shares = []
+            for problem in labels(outcome, "problem"):
+                cells = [c for c in outcome.cells if (c.problem, c.noise) == (problem, noise)]
+                curves = [cell.curves[metric.label] for cell in cells]
+                shares.append(share_in_lead(curves, maximize=bool(metric.higher_is_better)).share)
+            row = [f"{share:.0f}" for share in 100 * np.mean(shares, 0)]
+            if noise == NOISE:
+                row = [f"{a} ({b})" for a, b in zip(row, TABLE_I[metric.label], strict=True)]
+            yield [noise, metric.label, *row]
 
 
-def _ours(name: str, budget: int, seeds: int) -> list[float]:
-    problem = jm.problems.get(name).with_noise(jm.noise.Gaussian(0.1))
-    results = jm.minimize_many(problem, "rtea", budget=budget, seeds=seeds)
-    return [float(np.median(results.score(metric))) for metric in METRICS]
-
-
-def _unbounded_on_uf1(budget: int, seed: int) -> list[float]:
-    rng, phase = np.random.default_rng(seed), np.arange(2, 31) * np.pi / 30
-
-    def uf1(unit: np.ndarray) -> np.ndarray:
-        y = (2 * unit[1:] - 1 - np.sin(6 * np.pi * unit[0] + phase)) ** 2
-        return np.array([unit[0] + y[1::2].sum() / 7, 1 - unit[0] ** 0.5 + y[::2].sum() / 7.5])
-
-    front = rtea_reference.run(lambda x: uf1(x) + rng.normal(0, 0.1, 2), 30, budget, rng)
-    truth = [uf1(design.x) for design in front]
-    return [
-        jm.metrics.igd(truth, jm.problems.get("uf1").pareto_front(), p=2),
-        jm.metrics.noise_misinformation([design.estimate for design in front], truth),
-        len(front),
-        np.mean([len(design.samples) for design in front]),
-    ]
+def _programs(outcome: Outcome) -> Iterator[list[object]]:
+    for cell in outcome.cells:
+        where = cell.problem, f"{cell.budget:,}"
+        if cell.budget == 20_000:
+            yield [*where, "The authors'", 20, *AUTHORS[cell.problem]]
+        medians = (np.median(cell.scores[metric.label]) for metric in outcome.metrics)
+        yield [*where, "`RTEA()`", len(cell.seeds), *medians]
+    runs = [unbounded.on_uf1(300_000, seed) for seed in range(9)]
+    yield ["uf1", "300,000", "NumPy, every design kept", len(runs), *np.median(runs, 0)]
