@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from jaxmoo import algorithms, core, metrics, noise, pareto, plot, problems, study
     from jaxmoo.core.problem import Problem
     from jaxmoo.run.gradients.evolve import evolve
-    from jaxmoo.run.gradients.outcome import Outcome
+    from jaxmoo.run.gradients.padded import PaddedResult
     from jaxmoo.run.gradients.refine import refine
     from jaxmoo.run.host.problem import HostProblem
     from jaxmoo.run.minimize import minimize, minimize_many
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "HostProblem",
     "Optimizer",
-    "Outcome",
+    "PaddedResult",
     "Problem",
     "Result",
     "Results",
@@ -37,15 +37,15 @@ __all__ = [
     "pareto",
     "plot",
     "problems",
-    "study",
     "refine",
+    "study",
 ]
 
 # Names load on first use, so that `jaxmoo --help` does not wait for JAX.
 _HOMES = {
     "HostProblem": "run.host.problem",
     "Optimizer": "run.optimizer",
-    "Outcome": "run.gradients.outcome",
+    "PaddedResult": "run.gradients.padded",
     "Problem": "core.problem",
     "Result": "run.results.result",
     "Results": "run.results.result",

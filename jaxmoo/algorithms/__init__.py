@@ -1,4 +1,4 @@
-"""The algorithms, as classes and by name."""
+"""The algorithms, as classes and by name, and the parts that their options take."""
 
 from jaxmoo.algorithms.bes import BES
 from jaxmoo.algorithms.cdr import CDR
@@ -26,14 +26,17 @@ from jaxmoo.algorithms.paes import PAES
 from jaxmoo.algorithms.parego import ParEGO
 from jaxmoo.algorithms.passive import Passive
 from jaxmoo.algorithms.plreda import PLREDA
-from jaxmoo.algorithms.registry import DEFAULT, describe, get, is_reconstruction, names
+from jaxmoo.algorithms.registry import describe, get, is_reconstruction, names
 from jaxmoo.algorithms.rtea import RTEA
 from jaxmoo.algorithms.spea2 import SPEA2
+from jaxmoo.pareto.alpha import AlphaDominance
+from jaxmoo.pareto.parametric import NormalDominance, UniformDominance
+from jaxmoo.pareto.relation import ParetoDominance, Relation
+from jaxmoo.variation.breeding import Variation
 
 __all__ = [
     "BES",
     "CDR",
-    "DEFAULT",
     "DEMO",
     "DEMON",
     "DENMO",
@@ -51,15 +54,21 @@ __all__ = [
     "PLREDA",
     "RTEA",
     "SPEA2",
+    "AlphaDominance",
     "ElEMAS",
     "EpsMOEA",
     "EpsODEMO",
     "NSGA2Babbar",
     "NSGA2Resample",
+    "NormalDominance",
     "PaeMyDE",
     "PaeODEMO",
     "ParEGO",
+    "ParetoDominance",
     "Passive",
+    "Relation",
+    "UniformDominance",
+    "Variation",
     "describe",
     "get",
     "is_reconstruction",

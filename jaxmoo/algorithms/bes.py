@@ -47,7 +47,7 @@ class BES(Walker):
     Args:
         archive_size: Designs kept.
         n_samples: Evaluations of each design (the paper's k).
-        alpha: The chance of being dominated above which a design is rejected.
+        threshold: The chance of being dominated above which a design is rejected (α).
         rule: ``"summed"`` adds that chance over the archive, which then also holds designs whose
             means are dominated. ``"individual"`` takes its largest, and stores no such design.
         discount: The weight left to the past at each update of the variance (η). The RTEA paper
@@ -59,7 +59,7 @@ class BES(Walker):
 
     _: KW_ONLY
     n_samples: int = static(default=5)
-    alpha: float = 0.9
+    threshold: float = 0.9
     rule: str = static(default="summed")
     discount: float = 1.0
     mutation_width: float = 0.2
@@ -67,7 +67,7 @@ class BES(Walker):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("n_samples", checks.integer, 2)
-        self._check("alpha", checks.real, 0, 0.9999)
+        self._check("threshold", checks.real, 0, 0.9999)
         self._check("rule", checks.choice, ("summed", "individual"))
         self._check("discount", checks.real, 0, 1)
         self._check("mutation_width", checks.real, 0)
@@ -109,11 +109,11 @@ class BES(Walker):
         by_current = Beliefs.of(state.current, current_noise).dominate(belief)[0]
         by_members = Beliefs.of(state.archive.members, archive_noise).dominate(belief)
         by_archive = by_members.sum(0) if self.rule == "summed" else by_members.max(0)
-        accepted = mutant.present & (by_current <= self.alpha) & (by_archive <= self.alpha)
+        accepted = mutant.present & (by_current <= self.threshold) & (by_archive <= self.threshold)
 
         entrant = mutant.only(accepted)
         if self.rule == "summed":
-            archive = admit_to_envelope(state.archive, entrant, self.alpha, archive_noise)
+            archive = admit_to_envelope(state.archive, entrant, self.threshold, archive_noise)
         else:
             archive = state.archive.offer(entrant)
         current = select(accepted, (mutant, noise), (state.current, current_noise))

@@ -25,18 +25,18 @@ class Calibrated(Genetic):
 
     Args:
         sigma: The deviation of one evaluation: one number, or one for each objective.
-        n_resamples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
+        sigma_samples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
     """
 
     lockstep: ClassVar[bool] = True
 
     _: KW_ONLY
     sigma: ArrayLike | None = None
-    n_resamples: int = static(default=100)
+    sigma_samples: int = static(default=100)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check("n_resamples", checks.integer, 2)
+        self._check("sigma_samples", checks.integer, 2)
         if self.sigma is not None:
             self._check("sigma", checks.real, 0, max_ndim=1)
 
@@ -70,4 +70,4 @@ class Calibrated(Genetic):
 
     @property
     def _n_spent(self) -> int:
-        return min(self.n_resamples, self.pop_size * self.n_samples)
+        return min(self.sigma_samples, self.pop_size * self.n_samples)

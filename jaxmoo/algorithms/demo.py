@@ -67,7 +67,7 @@ class DEMO(Algorithm):
         crossover_rate: CR.
         crossover: ``"binomial"`` or ``"exponential"``.
         repair: For variables that leave their bounds: ``"clip"``, ``"redraw"`` or ``"reflect"``.
-        batch_width: Evaluations in a step. A generation takes as many steps as it needs, and its
+        batch: Evaluations in a step. A generation takes as many steps as it needs, and its
             last step computes unused rows, so a narrow batch suits a costly function.
     """
 
@@ -78,7 +78,7 @@ class DEMO(Algorithm):
     crossover_rate: float = 0.9
     crossover: str = static(default="binomial")
     repair: str = static(default="clip")
-    batch_width: int | None = static(default=None)
+    batch: int | None = static(default=None)
 
     def __post_init__(self) -> None:
         self._check("pop_size", checks.integer, 4)
@@ -87,8 +87,8 @@ class DEMO(Algorithm):
         self._check("crossover_rate", checks.real, 0, 1)
         checks.choice("crossover", self.crossover, differential.CROSSOVERS)
         checks.choice("repair", self.repair, differential.REPAIRS)
-        if self.batch_width is not None:
-            self._check("batch_width", checks.integer, 1)
+        if self.batch is not None:
+            self._check("batch", checks.integer, 1)
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self._sample_range[0])
@@ -173,7 +173,7 @@ class DEMO(Algorithm):
     def _width(self) -> int:
         """By default a generation takes one step, or two where it needs over half of the most."""
         fewest, most = self._sample_range
-        return self.batch_width or self.pop_size * max(fewest, (most + 1) // 2)
+        return self.batch or self.pop_size * max(fewest, (most + 1) // 2)
 
 
 def _unbeaten(stats: SampleStats, evaluated: Array) -> Array:

@@ -32,7 +32,7 @@ class DEMON(Promotion, DEMO):
     Args:
         min_samples, max_samples: The range of sample sizes.
         restriction, restriction_decay, near_in: As in ``Promotion``.
-        pop_size, scale_factor, crossover_rate, crossover, repair, batch_width: As in ``DEMO``.
+        pop_size, scale_factor, crossover_rate, crossover, repair, batch: As in ``DEMO``.
     """
 
     _: KW_ONLY

@@ -39,7 +39,7 @@ class DENMO(DEMO):
         probabilistic_selection: PS: within a front, prefer designs whose samples are not skewed.
         min_samples, max_samples: The range of sample sizes, with ``adaptive_sampling``.
         n_samples: The sample size without it.
-        pop_size, scale_factor, crossover_rate, crossover, repair, batch_width: As in ``DEMO``.
+        pop_size, scale_factor, crossover_rate, crossover, repair, batch: As in ``DEMO``.
     """
 
     _: KW_ONLY

@@ -47,9 +47,9 @@ class ElEMAS(Genetic):
         reproduction_energy, reproduction_rate: What an agent needs to breed, and its chance then.
         migration_energy, migration_rate: Likewise, to move to the next of ``n_islands``.
         crowding_factor: An agent visits the nearest of this many drawn from its island.
-        niche_size: If neither dominates, a visitor pays a less crowded host within this distance.
+        niche_radius: If neither dominates, a visitor pays a less crowded host within this distance.
             Objectives are scaled by their range among the agents.
-        niche_decay: The factor on ``niche_size`` in each round.
+        niche_decay: The factor on ``niche_radius`` in each round.
         prestige: The wins after which an agent leaves for the elite island, which is the result.
         archive_size: Room on that island. Newcomers drive out those they dominate.
 
@@ -65,14 +65,14 @@ class ElEMAS(Genetic):
     migration_rate: float = 0.2
     n_islands: int = static(default=2)
     crowding_factor: int = static(default=2)
-    niche_size: float = 0.2
+    niche_radius: float = 0.2
     niche_decay: float = 0.99975
     prestige: float = 5.0
     archive_size: int = static(default=100)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("transfer", "migration_energy", "niche_size", "prestige"):
+        for name in ("transfer", "migration_energy", "niche_radius", "prestige"):
             self._check(name, checks.real, 0)
         for name in ("reproduction_rate", "migration_rate", "niche_decay"):
             self._check(name, checks.real, 0, 1)
@@ -128,7 +128,7 @@ class ElEMAS(Genetic):
 
         meeting = agents.alive & ~founding
         drawn = agents.islanders(meet_key, meeting, self.n_islands, self.crowding_factor)
-        niche = self.niche_size * self.niche_decay ** state.n_steps.astype(float)
+        niche = self.niche_radius * self.niche_decay ** state.n_steps.astype(float)
         agents, hosts = agents.meet(drawn, niche, self.transfer)
         agents, emigrant = agents.retire(hosts, self.prestige)
 

@@ -52,7 +52,7 @@ class Genetic(Algorithm):
             used, beside = [], f"variation={self.variation!r}. Set it on the variation."
         else:
             raise TypeError(
-                "variation must be an instance of jaxmoo.variation.breeding.Variation, "
+                "variation must be an instance of jaxmoo.algorithms.Variation, "
                 f"got {self.variation!r}."
             )
         for name, value in checked.items():

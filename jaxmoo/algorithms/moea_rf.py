@@ -66,7 +66,7 @@ class MOEARF(Calibrated):
     Args:
         archive_size: Designs kept; ``pop_size`` by default.
         sigma: The deviation of one evaluation: one number, or one for each objective.
-        n_resamples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
+        sigma_samples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
         niche_radius: How near designs share a niche, as a share of each objective's range.
         momentum: The part of its last change by which a variable moves on.
         min_change, max_change: Changes between these sizes go on; other variables mutate.

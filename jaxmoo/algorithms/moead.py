@@ -64,8 +64,8 @@ class MOEAD(Algorithm):
     Args:
         pop_size: Subproblems, rounded down to a whole lattice of weights: 100 gives 91 for three
             objectives.
-        n_neighbours: The size T of a neighbourhood.
-        neighbour_rate: The chance δ that a child mates and competes there, and not everywhere.
+        n_neighbors: The size T of a neighbourhood.
+        neighbor_rate: The chance δ that a child mates and competes there, and not everywhere.
         max_replaced: The most members that one child replaces, nᵣ.
         dynamic: Give more turns to the subproblems that have gained of late (MOEA/D-DRA).
         scale_factor, crossover_rate: Differential evolution's F and CR.
@@ -78,8 +78,8 @@ class MOEAD(Algorithm):
 
     _: KW_ONLY
     pop_size: int = static(default=300)
-    n_neighbours: int = static(default=20)
-    neighbour_rate: float = 0.9
+    n_neighbors: int = static(default=20)
+    neighbor_rate: float = 0.9
     max_replaced: int = static(default=2)
     dynamic: bool = static(default=False)
     scale_factor: float = 0.5
@@ -91,12 +91,12 @@ class MOEAD(Algorithm):
     batch: int = static(default=1)
 
     def __post_init__(self) -> None:
-        for size in ("pop_size", "n_neighbours"):
+        for size in ("pop_size", "n_neighbors"):
             self._check(size, checks.integer, 2)
         for size in ("max_replaced", "n_samples"):
             self._check(size, checks.integer, 1)
         self._check("batch", checks.integer, 1, self.pop_size)
-        for chance in ("neighbour_rate", "crossover_rate"):
+        for chance in ("neighbor_rate", "crossover_rate"):
             self._check(chance, checks.real, 0, 1)
         for scale in ("scale_factor", "mutation_eta"):
             self._check(scale, checks.real, 0)
@@ -124,7 +124,7 @@ class MOEAD(Algorithm):
     def ask(self, key: Array, state: MOEADState) -> tuple[Batch, MOEADState]:
         agenda_key, scope_key, breed_key = random.split(key, 3)
         agenda, subproblems = self._next_subproblems(agenda_key, state)
-        local = random.uniform(scope_key, (self.batch,)) < self.neighbour_rate
+        local = random.uniform(scope_key, (self.batch,)) < self.neighbor_rate
         state = state.replace(agenda=agenda, subproblems=subproblems, local=local)
         return Batch.of(self._breed(breed_key, state), self.n_samples), state
 
@@ -201,7 +201,7 @@ class MOEAD(Algorithm):
         return directions(self.pop_size, space.n_obj)
 
     def _neighbours(self, space: Space) -> Array:
-        return jnp.asarray(neighbourhoods(self._weights(space), self.n_neighbours))
+        return jnp.asarray(neighbourhoods(self._weights(space), self.n_neighbors))
 
 
 CATALOGUE = {"moead": Entry(MOEAD, "MOEA/D-DE (Li, Zhang 2009); takes each sample at face value")}

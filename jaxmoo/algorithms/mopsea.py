@@ -46,7 +46,7 @@ class MOPSEA(Calibrated):
 
     Args:
         sigma: The deviation of one evaluation: one number, or one for each objective.
-        n_resamples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
+        sigma_samples: Evaluations that estimate ``sigma`` if it is not given; one batch at most.
         niche_radius: How near designs share a niche, as a share of each objective's range.
     """
 

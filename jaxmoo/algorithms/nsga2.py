@@ -61,7 +61,7 @@ class NSGA2(Genetic):
         super().__post_init__()
         if not isinstance(self.relation, Relation):
             raise TypeError(
-                "relation must be an instance of jaxmoo.pareto.relation.Relation, "
+                "relation must be an instance of jaxmoo.algorithms.Relation, "
                 f"got {self.relation!r}."
             )
         if self.n_samples < self.relation.min_samples:

@@ -71,7 +71,7 @@ class ParEGO(Algorithm):
         n_samples: Evaluations of each design.
         model_size: The most designs in a model, half the best and half drawn from the rest;
             ``11 n_var + 24`` by default. Time a step grows with its square, or faster.
-        fit_steps: Gradient steps on the likelihood, for each model.
+        n_fit_steps: Gradient steps on the likelihood, for each model.
         n_candidates: Designs scored on the models at each step, in whole hundreds.
         augmentation: The weight of the sum beside the largest weighted objective (ρ).
         capacity: The most designs in a run. A budget for more is refused.
@@ -83,7 +83,7 @@ class ParEGO(Algorithm):
     pop_size: int | None = static(default=None)
     n_samples: int = static(default=1)
     model_size: int | None = static(default=None)
-    fit_steps: int = static(default=30)
+    n_fit_steps: int = static(default=30)
     n_candidates: int = static(default=10_000)
     augmentation: float = 0.05
     capacity: int = static(default=1000)
@@ -93,7 +93,7 @@ class ParEGO(Algorithm):
             if getattr(self, name) is not None:
                 self._check(name, checks.integer, 2, _MAX_CAPACITY)
         self._check("n_samples", checks.integer, 1)
-        self._check("fit_steps", checks.integer, 1)
+        self._check("n_fit_steps", checks.integer, 1)
         self._check("n_candidates", checks.integer, GENERATION)
         self._check("augmentation", checks.real, 0)
         self._check("capacity", checks.integer, 2, _MAX_CAPACITY)
@@ -108,7 +108,7 @@ class ParEGO(Algorithm):
                 f"if you can wait, raise capacity={self.capacity} (to {_MAX_CAPACITY} at most)."
             )
         self._check_start(space, budget, n_first, self.n_samples)
-        a_step = size * (space.n_var + size / 50) * (size * self.fit_steps + self.n_candidates)
+        a_step = size * (space.n_var + size / 50) * (size * self.n_fit_steps + self.n_candidates)
         if a_step * (n_designs - n_first) > _LONG_RUN:
             warnings.warn(
                 f"ParEGO will fit {n_designs - n_first} models of {size} designs in {space.n_var} "
@@ -159,7 +159,7 @@ class ParEGO(Algorithm):
 
         def fit(needed: Array, y: Array, mask: Array) -> Kriging:
             blank = Kriging.blank(x)
-            return when(needed, lambda: Kriging.fit(x, y, mask, n_steps=self.fit_steps), blank)
+            return when(needed, lambda: Kriging.fit(x, y, mask, n_steps=self.n_fit_steps), blank)
 
         models = lax.map(lambda each: fit(*each), (needed, targets, jnp.stack([ok, ok, tried])))
         best = jnp.where(feasible, rows.take(models, 0).predict(x)[0], jnp.inf).min()

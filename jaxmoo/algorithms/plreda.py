@@ -81,7 +81,7 @@ class PLREDA(Algorithm):
         likelihood_correction: Whether doubtful tournament winners count for less.
         error_thresholds: The errors at which the groups of winners begin, and their penalties.
         sigma: The noise's deviation, one number or one for each objective.
-        n_resamples: Evaluations that estimate ``sigma`` if it is not given; ``pop_size`` at most.
+        sigma_samples: Evaluations that estimate ``sigma`` if it is not given; ``pop_size`` at most.
         energy: What a string's cost in a bit comes from: the energy of that ``"bit"``, that of the
             whole ``"string"``, or with ``None`` nothing, which leaves the RBM out.
         n_hidden, n_epochs: The RBM's hidden units, and its training steps in a generation.
@@ -102,7 +102,7 @@ class PLREDA(Algorithm):
     likelihood_correction: bool = static(default=True)
     error_thresholds: tuple[float, ...] = static(default=(0.25, 0.5))
     sigma: ArrayLike | None = None
-    n_resamples: int = static(default=20)
+    sigma_samples: int = static(default=20)
     energy: str | None = static(default="bit")
     n_hidden: int = static(default=10)
     n_epochs: int = static(default=20)
@@ -125,7 +125,7 @@ class PLREDA(Algorithm):
         self._check("n_bits", checks.integer, 1, binary.MAX_BITS)
         self._check("likelihood_correction", checks.flag)
         self._check("error_thresholds", _probabilities)
-        self._check("n_resamples", checks.integer, 2)
+        self._check("sigma_samples", checks.integer, 2)
         self._check("n_hidden", checks.integer, 1)
         self._check("n_epochs", checks.integer, 1)
         self._check("crossover_rate", checks.real, 0, 1)
@@ -171,7 +171,7 @@ class PLREDA(Algorithm):
             swarm=swarm,
             newcomers=swarm,
             sigma=jnp.full(space.n_obj, 0 if self.sigma is None else self.sigma, float),
-            step=jnp.asarray(-2 if self._n_resamples else -1, jnp.int32),
+            step=jnp.asarray(-2 if self._n_spent else -1, jnp.int32),
         )
 
     def ask(self, key: Array, state: PLREDAState) -> tuple[Batch, PLREDAState]:
@@ -184,8 +184,8 @@ class PLREDA(Algorithm):
             children = when(second_half, lambda: vary(key, state), children)
         x, newcomers = children
         batch = Batch.of(x)
-        if self._n_resamples:
-            batch = select(state.step == -1, resampling_batch(x, self._n_resamples), batch)
+        if self._n_spent:
+            batch = select(state.step == -1, resampling_batch(x, self._n_spent), batch)
         return batch, state.replace(newcomers=newcomers)
 
     def tell(
@@ -193,8 +193,8 @@ class PLREDA(Algorithm):
     ) -> PLREDAState:
         """Elitism: steps 8 and 11."""
         sigma, new = state.sigma, batch.mask
-        if self._n_resamples:
-            estimate = functools.partial(noise_level, state.space, observations, self._n_resamples)
+        if self._n_spent:
+            estimate = functools.partial(noise_level, state.space, observations, self._n_spent)
             sigma, new = when(state.step == -1, estimate, sigma), new & (state.step != -1)
         children = SampleStats.empty(self.pop_size, state.space).add(observations.by_design(1))
         x, stats, evaluated = rows.join(
@@ -275,9 +275,9 @@ class PLREDA(Algorithm):
         return binary.decode(binary.pack(strings, self.n_bits), self.n_bits)
 
     @property
-    def _n_resamples(self) -> int:
+    def _n_spent(self) -> int:
         needed = self.likelihood_correction and self.sigma is None
-        return min(self.n_resamples, self.pop_size) if needed else 0
+        return min(self.sigma_samples, self.pop_size) if needed else 0
 
 
 def _probabilities(name: str, value: Any) -> tuple[float, ...]:

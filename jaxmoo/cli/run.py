@@ -46,7 +46,7 @@ def _run(arguments: argparse.Namespace) -> int:
     problem = load("problem", arguments.problem, dict(arguments.problem_option)).value
     if (noise := load("noise", arguments.noise or NO_NOISE, {}).value) is not None:
         problem = problem.with_noise(noise)
-    name = arguments.algorithm or jaxmoo.algorithms.DEFAULT
+    name = arguments.algorithm or jaxmoo.algorithms.registry.DEFAULT
     algorithm, built_in, *_ = load("algorithm", name, dict(arguments.option))
     if arguments.out is not None:
         outputs.check(arguments.out, arguments.overwrite, arguments.checkpoint)

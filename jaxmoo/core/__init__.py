@@ -1,5 +1,6 @@
 """The protocols that problems, noise models, algorithms and the driver share."""
 
+from jaxmoo.core import random, rows
 from jaxmoo.core.algorithm import Algorithm, Front
 from jaxmoo.core.batch import Batch, Observations
 from jaxmoo.core.pytree import Pytree, static
@@ -16,5 +17,7 @@ __all__ = [
     "SampleStats",
     "Space",
     "Streams",
+    "random",
+    "rows",
     "static",
 ]

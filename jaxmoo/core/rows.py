@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 
+__all__ = ["join", "put", "take"]
+
 T = TypeVar("T")
 
 

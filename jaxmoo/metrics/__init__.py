@@ -9,7 +9,7 @@ from jaxmoo.metrics.catalogue import describe, names
 from jaxmoo.metrics.distance import epsilon, error_ratio, gd, igd, igd_plus, noise_misinformation
 from jaxmoo.metrics.dominated import coverage
 from jaxmoo.metrics.files import read_front, read_fronts
-from jaxmoo.metrics.scoring import Front, score
+from jaxmoo.metrics.scoring import Scorable, score
 from jaxmoo.metrics.soft import soft_hypervolume, soft_igd
 from jaxmoo.metrics.spread import diversity, hypercube_entropy, maximum_spread, spacing
 from jaxmoo.metrics.volume import (
@@ -20,7 +20,7 @@ from jaxmoo.metrics.volume import (
 )
 
 __all__ = [
-    "Front",
+    "Scorable",
     "coverage",
     "describe",
     "diversity",

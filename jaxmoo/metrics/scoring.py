@@ -16,7 +16,7 @@ from jaxmoo.metrics.volume import ZeroVolumeWarning
 _OWN_OPTIONS = ("reference", "maximize", "values", "nondominated")
 
 
-class Front(Protocol):
+class Scorable(Protocol):
     """What :func:`score` reads of a result: a row a design, in the user's signs, no padding."""
 
     @property
@@ -33,7 +33,7 @@ class Front(Protocol):
 
 def score(
     name: str,
-    fronts: Iterable[Front],
+    fronts: Iterable[Scorable],
     *,
     reference: Values = None,
     maximize: Values = None,
@@ -50,7 +50,7 @@ def score(
 
     Args:
         name: One of :func:`names`.
-        fronts: Results, or anything with the attributes of :class:`Front`.
+        fronts: Results, or anything with the attributes of :class:`Scorable`.
         reference: Points of the true front, for the metrics that need them.
         maximize: A boolean for each objective.
         values: ``"true"`` scores the noise-free ``true_f`` under ``true_g`` (under ``g`` if there
@@ -64,7 +64,7 @@ def score(
     nondominated = checks.flag("nondominated", nondominated)
     function = bind(name, reference, maximize, options, _OWN_OPTIONS)
 
-    def one(front: Front) -> float:
+    def one(front: Scorable) -> float:
         if not hasattr(front, "f"):
             raise TypeError(
                 f"fronts must hold results, got {type(front).__name__}. For an array of points, "
@@ -113,7 +113,7 @@ def bind(
     return functools.partial(metric.function, **metric.fixed, **options)
 
 
-def _select(front: Front, values: str, nondominated: bool, maximize: Values) -> tuple[Any, Any]:
+def _select(front: Scorable, values: str, nondominated: bool, maximize: Values) -> tuple[Any, Any]:
     """The objectives to score, and the rows that count."""
     points, g = chosen_values(front, values)
     rows = np.flatnonzero(np.isfinite(points).all(axis=1) & (g <= 0).all(axis=1))

@@ -50,11 +50,11 @@ class Correlated(Stationary):
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
         z = random.normal(key, evaluation.f.shape)
         if self._root is not None:
-            return self._scale() * jnp.sum(self._root * z[None], axis=1)
+            return self.scale() * jnp.sum(self._root * z[None], axis=1)
         # With one coefficient, the matrix scales the mean of z and the rest of z separately.
         common = jnp.sqrt(jnp.maximum(1 + (z.size - 1) * self.correlation, 0))
         apart = jnp.sqrt(jnp.maximum(1 - self.correlation, 0))
-        return self._scale() * (common * z.mean() + apart * (z - z.mean()))
+        return self.scale() * (common * z.mean() + apart * (z - z.mean()))
 
 
 def _square_root(matrix: Any) -> Any:

@@ -37,21 +37,21 @@ class Gaussian(Stationary):
     """
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
-        return self._scale() * jax_normal(key, evaluation.f.shape)
+        return self.scale() * jax_normal(key, evaluation.f.shape)
 
 
 class Uniform(Stationary):
     """Uniform noise on ±√3·sigma."""
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
-        return self._scale() * math.sqrt(3) * (2 * jax_uniform(key, evaluation.f.shape) - 1)
+        return self.scale() * math.sqrt(3) * (2 * jax_uniform(key, evaluation.f.shape) - 1)
 
 
 class Laplace(Stationary):
     """Two-sided exponential noise with mean 0 and textbook scale sigma/√2."""
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
-        return self._scale() / math.sqrt(2) * random.laplace(key, evaluation.f.shape)
+        return self.scale() / math.sqrt(2) * random.laplace(key, evaluation.f.shape)
 
 
 class StudentT(Stationary):
@@ -74,7 +74,7 @@ class StudentT(Stationary):
         # Bailey's polar form, which needs no rejection loop.
         u, v = random.uniform(key, (2, *evaluation.f.shape))
         radius = jnp.sqrt((self.df - 2) * jnp.expm1(-2 / self.df * jnp.log1p(-u)))
-        return self._scale() * radius * jnp.cos(2 * math.pi * v)
+        return self.scale() * radius * jnp.cos(2 * math.pi * v)
 
 
 class Outliers(Stationary):
@@ -99,7 +99,7 @@ class Outliers(Stationary):
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
         strike_key, size_key = random.split(key)
         struck = random.uniform(strike_key, evaluation.f.shape) < self.probability
-        ordinary = self._scale() * random.normal(size_key, evaluation.f.shape)
+        ordinary = self.scale() * random.normal(size_key, evaluation.f.shape)
         return jnp.where(struck, self.factor, 1) * ordinary
 
 
@@ -127,7 +127,7 @@ class Poisson(_OneSided):
     def prepare(self, problem: BaseProblem) -> Self:
         model = super().prepare(problem)
         with jax.ensure_compile_time_eval():
-            rate = jnp.max(model._scale()) ** 2
+            rate = jnp.max(model.scale()) ** 2
         if not is_traced(rate) and rate > _LARGEST_RATE:
             raise ValueError(
                 f"The variance of Poisson noise must be at most {_LARGEST_RATE:g}, got {rate:g}. "
@@ -136,7 +136,7 @@ class Poisson(_OneSided):
         return model
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
-        rate = self._scale() ** 2
+        rate = self.scale() ** 2
         return random.poisson(key, rate, evaluation.f.shape) - self.centered * rate
 
 
@@ -150,7 +150,7 @@ class Rayleigh(_OneSided):
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
         standard = jnp.sqrt(2 * random.exponential(key, evaluation.f.shape))
         mean, deviation = math.sqrt(math.pi / 2), math.sqrt(2 - math.pi / 2)
-        return self._scale() / deviation * (standard - self.centered * mean)
+        return self.scale() / deviation * (standard - self.centered * mean)
 
 
 class Exponential(_OneSided):
@@ -161,4 +161,4 @@ class Exponential(_OneSided):
     """
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
-        return self._scale() * (random.exponential(key, evaluation.f.shape) - float(self.centered))
+        return self.scale() * (random.exponential(key, evaluation.f.shape) - float(self.centered))

@@ -78,7 +78,7 @@ class Stationary(Levelled):
             )
         return self.replace(_front_size=np.abs(problem.pareto_front()).max(axis=0))
 
-    def _scale(self) -> Array:
+    def scale(self) -> Array:
         """The standard deviation in the objectives' units."""
         if not self.relative:
             return self._deviation()

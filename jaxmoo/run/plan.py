@@ -48,7 +48,7 @@ class Plan:
         budget, log = checks.integer("budget", budget, 1, MAX_BUDGET), checks.flag("log", log)
         space = problem.space if initial is None else problem.space.replace(initial=initial.x)
         free = 0 if initial is None else initial.n_known
-        algorithm = _algorithm(algorithm).prepare(space, budget + free)
+        algorithm = chosen_algorithm(algorithm).prepare(space, budget + free)
         seeds, grid = _seeds(seeds), _grid(history, budget)
         _check_the_results_fit(problem, len(seeds), len(grid), budget * log)
         if isinstance(grid, range):
@@ -83,7 +83,7 @@ def starting_designs(initial: Any, algorithm: Algorithm | str | None) -> Any:
         return initial.x
     if not isinstance(initial, Result):
         return initial
-    n = min(len(initial.x), _pop_size(_algorithm(algorithm)) or len(initial.x))
+    n = min(len(initial.x), _pop_size(chosen_algorithm(algorithm)) or len(initial.x))
     return initial.x[np.linspace(0, len(initial.x) - 1, n).round().astype(int)]
 
 
@@ -91,9 +91,9 @@ def _pop_size(algorithm: Algorithm) -> int | None:
     return getattr(algorithm, "pop_size", None)
 
 
-def _algorithm(algorithm: Algorithm | str | None) -> Algorithm:
+def chosen_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
     if algorithm is None or isinstance(algorithm, str):
-        return algorithms.get(algorithms.DEFAULT if algorithm is None else algorithm)
+        return algorithms.get(algorithms.registry.DEFAULT if algorithm is None else algorithm)
     if not isinstance(algorithm, Algorithm):
         raise TypeError(
             f"algorithm must be a name or an instance like algorithms.RTEA(), got {algorithm!r}."

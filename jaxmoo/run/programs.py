@@ -52,7 +52,7 @@ def bytes_needed(program: Any) -> int:
 
 
 def measure(job: step.Job) -> Size:
-    return _measure(_Shapes.of(job))
+    return _measure(Shapes.of(job))
 
 
 def stalled(algorithm: object) -> RuntimeError:
@@ -66,11 +66,11 @@ def build(
     job: step.Job, n_seeds: int, devices: Sequence[Any], batch_size: int | None, memory: int
 ) -> tuple[Placement, Programs]:
     """Place the seeds so that they fit in memory, and compile unless that was done before."""
-    shapes = _Shapes.of(job)
+    shapes = Shapes.of(job)
     _, width, least = _measure(shapes)
     placement = Placement.choose(n_seeds, width, devices, batch_size, least).within(memory, least)
     while True:
-        programs = _compile(
+        programs = compile_for(
             shapes, placement.devices, placement.batch_size, placement.n_threads > 1
         )
         a_seed = programs.bytes_a_device * len(placement.devices) / placement.batch_size
@@ -81,7 +81,7 @@ def build(
 
 
 @dataclass(frozen=True)
-class _Shapes:
+class Shapes:
     """All of a job that decides its programs."""
 
     structure: Any
@@ -89,7 +89,7 @@ class _Shapes:
     x64: bool
 
     @classmethod
-    def of(cls, job: step.Job) -> "_Shapes":
+    def of(cls, job: step.Job) -> "Shapes":
         leaves, structure = jax.tree.flatten(job)
         shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
         return cls(structure, shapes, jax.enable_x64.value)
@@ -100,7 +100,7 @@ class _Shapes:
 
 
 @functools.lru_cache(maxsize=64)
-def _measure(shapes: _Shapes) -> Size:
+def _measure(shapes: Shapes) -> Size:
     run = step.start.eval_shape(shapes.job, jax.ShapeDtypeStruct((2,), np.uint32))
     batch = step.ask.eval_shape(shapes.job, run)[0]
     (width,), sizes = batch.mask.shape, (shapes.job.problem.n_obj, shapes.job.problem.n_con)
@@ -114,8 +114,8 @@ def _measure(shapes: _Shapes) -> Size:
 
 
 @functools.lru_cache(maxsize=64)
-def _compile(
-    shapes: _Shapes, devices: tuple[Any, ...], batch_size: int, one_core: bool
+def compile_for(
+    shapes: Shapes, devices: tuple[Any, ...], batch_size: int, one_core: bool
 ) -> Programs:
     mesh = Mesh(np.array(devices), ("seeds",))
     shared, by_seed = NamedSharding(mesh, _SHARED), NamedSharding(mesh, _BY_SEED)

@@ -13,7 +13,7 @@ def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable
 
     ``show=None`` draws it only where someone is watching, and only for runs that last.
     """
-    if not (_watched() if show is None else show):
+    if not (is_watched() if show is None else show):
         yield lambda n_evals: None
         return
     with warnings.catch_warnings():
@@ -32,5 +32,5 @@ def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable
         yield add
 
 
-def _watched() -> bool:
+def is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

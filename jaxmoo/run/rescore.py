@@ -106,9 +106,9 @@ def _samples(
                 Task(rows, x[rows], seed, (_STREAM, result.seed, int(index[rows.start])))
                 for rows in problem.function.calls(len(index))
             )
-            for task, outcome in workers.run(tasks):
-                values[task.rows] = outcome.values
-                failures.update([outcome.error] * len(task.x) if outcome.error else [])
+            for task, reply in workers.run(tasks):
+                values[task.rows] = reply.values
+                failures.update([reply.error] * len(task.x) if reply.error else [])
             if problem.noise is not None:
                 with in_float64():
                     values = _fresh(problem.for_tracing(), words, result.n_evals, padded, x, values)

@@ -172,5 +172,5 @@ def _with_sigma(options: Mapping[str, Any], problem: BaseProblem) -> dict[str, A
         )
     if not asking:
         return dict(options)
-    sigma = problem.noise._scale() if isinstance(problem.noise, Stationary) else 0.0
+    sigma = problem.noise.scale() if isinstance(problem.noise, Stationary) else 0.0
     return {**options, **dict.fromkeys(asking, np.zeros(problem.n_obj) + np.asarray(sigma))}

@@ -17,7 +17,7 @@ _lock = threading.Lock()
 
 def key(plan: Plan) -> Hashable:
     """Equal for plans that differ only in numbers, such as a noise level or the budget."""
-    return programs._Shapes.of(plan.job())
+    return programs.Shapes.of(plan.job())
 
 
 def make_room(program: Hashable) -> None:
@@ -25,7 +25,7 @@ def make_room(program: Hashable) -> None:
     with _lock:
         if program not in _kept and len(_kept) >= _MOST:
             _kept.clear()
-            programs._compile.cache_clear()
+            programs.compile_for.cache_clear()
             jax.clear_caches()
             gc.collect()
         _kept.add(program)

@@ -45,4 +45,4 @@ class Progress:
 def watching(tasks: Sequence[Task], show: bool | None) -> Iterator[Progress]:
     total = sum(task.case.plan.budget * len(task.seeds) for task in tasks)
     with progress.progress_bar(total, "Study", None if show is not False else False) as add:
-        yield Progress(len(tasks), add, progress._watched() if show is None else show)
+        yield Progress(len(tasks), add, progress.is_watched() if show is None else show)

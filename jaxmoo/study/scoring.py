@@ -44,7 +44,7 @@ class Scorer:
         function = [metric.function, metric.fixed, metric.reads]
         return cls(identity.digest([function, given]), name, given)
 
-    def __call__(self, fronts: Iterable[metrics.Front]) -> Floats:
+    def __call__(self, fronts: Iterable[metrics.Scorable]) -> Floats:
         return metrics.score(self.name, fronts, **self.options)
 
 

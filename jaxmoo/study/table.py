@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from jaxmoo.run.results.tables import _as_text
+from jaxmoo.run.results.tables import as_text
 from jaxmoo.run.store.atomic import replacing
 from jaxmoo.study.design import COLUMNS
 from jaxmoo.study.outcome import Outcome
@@ -14,9 +14,9 @@ def write(outcome: Outcome, path: Path) -> None:
     labels = [metric.label for metric in outcome.metrics]
     with replacing(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow([*COLUMNS, *map(_as_text, labels)])
+        writer.writerow([*COLUMNS, *map(as_text, labels)])
         for cell in outcome.cells:
-            names = [*map(_as_text, (cell.problem, cell.noise, cell.algorithm)), cell.budget]
+            names = [*map(as_text, (cell.problem, cell.noise, cell.algorithm)), cell.budget]
             blank = [""] * len(cell.seeds)
             columns = [blank if cell.error else cell.scores[label].tolist() for label in labels]
             writer.writerows([*names, *row] for row in zip(cell.seeds, *columns, strict=True))

@@ -10,7 +10,7 @@ from jaxmoo.pareto.directions import directions
 from scripts.menu import table
 
 CONTEST = {"uf1": 0.00435, "uf2": 0.00679, "uf7": 0.00444}  # means of 30 runs
-ENTRY = MOEAD(pop_size=600, n_neighbours=60, max_replaced=6, dynamic=True)
+ENTRY = MOEAD(pop_size=600, n_neighbors=60, max_replaced=6, dynamic=True)
 _F1 = np.linspace(0, 1, 1000)  # the contest's reference sets
 
 

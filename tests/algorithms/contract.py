@@ -77,9 +77,9 @@ class Contract:
 
     def test_a_seed_does_not_depend_on_its_batch_or_on_chunks_and_compiles_once(self, case):
         first = run(case)
-        compilations = programs._compile.cache_info().misses
+        compilations = programs.compile_for.cache_info().misses
         other = run(case, make_problem(), [9, 8, SEEDS[0]], history=case.budget // 7)
-        assert programs._compile.cache_info().misses == compilations
+        assert programs.compile_for.cache_info().misses == compilations
         assert_same(first[0], other[2])
         assert not np.array_equal(first[0].x, first[1].x)
 

@@ -22,7 +22,7 @@ SETTINGS = {
     "paes": ({"archive_size": 30}, 1_201),
     "spea2": ({"pop_size": 24, "archive_size": 30}, 2_003),
     "parego": (
-        {"pop_size": 50, "model_size": 32, "fit_steps": 6, "n_candidates": 300, "capacity": 128},
+        {"pop_size": 50, "model_size": 32, "n_fit_steps": 6, "n_candidates": 300, "capacity": 128},
         101,
     ),
 }

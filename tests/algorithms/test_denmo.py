@@ -17,7 +17,7 @@ from tests.algorithms import denmo_reference as reference
         ({"crossover": "exp"}, ValueError, "binomial, exponential"),
         ({"repair": "clamp"}, ValueError, "Did you mean 'clip'"),
         ({"scale_factor": 3}, ValueError, "between 0 and 2"),
-        ({"batch_width": 0}, ValueError, "batch_width must be at least 1"),
+        ({"batch": 0}, ValueError, "batch must be at least 1"),
         ({"adaptive_sampling": "no"}, TypeError, "True or False"),
         ({"min_samples": 40}, ValueError, "max_samples=30 is below min_samples=40"),
         ({"n_samples": 5}, ValueError, "n_samples=5 has no effect.*min_samples and max_samples"),
@@ -77,7 +77,7 @@ def test_each_generation_is_the_papers(switches):
     adaptive, by_distribution, by_skewness = map(bool, switches)
     algorithm = DENMO(
         pop_size=12,
-        batch_width=64,
+        batch=64,
         adaptive_sampling=adaptive,
         distribution_estimate=by_distribution,
         probabilistic_selection=by_skewness,
@@ -108,7 +108,7 @@ def test_each_generation_is_the_papers(switches):
 
 @pytest.mark.slow
 def test_the_last_generation_admits_the_trials_that_got_all_their_samples():
-    algorithm = DEMO(pop_size=20, n_samples=3, batch_width=16, crossover="exponential")
+    algorithm = DEMO(pop_size=20, n_samples=3, batch=16, crossover="exponential")
     first, last = generations(algorithm, 60 + 32, np.random.default_rng(0))
     (_, _, before), (trials, _, after) = first, last
     entered = {tuple(x) for x in after.x.tolist()} - {tuple(x) for x in before.x.tolist()}

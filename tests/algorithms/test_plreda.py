@@ -38,7 +38,7 @@ def test_the_learning_rate_is_traced():
 
 @pytest.mark.slow
 def test_pays_once_for_the_noise_level_and_keeps_a_given_design_as_it_is():
-    algorithm, key = PLREDA(n_resamples=80, n_bits=3), jax.random.key(0)
+    algorithm, key = PLREDA(sigma_samples=80, n_bits=3), jax.random.key(0)
     space = Space(n_var=2, n_obj=2, initial=np.float32([[0.01, 0.02]]))
     rng, spent = np.random.default_rng(0), []
     ask, tell = jax.jit(algorithm.ask), jax.jit(algorithm.tell)

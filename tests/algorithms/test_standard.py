@@ -137,7 +137,7 @@ def test_paes_follows_the_acceptance_rules_step_by_step():
 
 
 def test_moead_mates_and_replaces_among_neighbours_by_tchebycheff_value():
-    algorithm = MOEAD(pop_size=12, n_neighbours=5, neighbour_rate=0.7, mutation_rate=0)
+    algorithm = MOEAD(pop_size=12, n_neighbors=5, neighbor_rate=0.7, mutation_rate=0)
     f = np.float32(np.random.default_rng(0).random((112, 2)) + np.linspace(2, 0, 112)[:, None])
 
     def step(state, offer):
@@ -169,7 +169,7 @@ def test_moead_mates_and_replaces_among_neighbours_by_tchebycheff_value():
 
 @pytest.mark.slow
 def test_dynamic_moead_gives_its_turns_to_the_subproblems_that_gain():
-    algorithm = MOEAD(pop_size=50, n_neighbours=3, neighbour_rate=1, max_replaced=3, dynamic=True)
+    algorithm = MOEAD(pop_size=50, n_neighbors=3, neighbor_rate=1, max_replaced=3, dynamic=True)
 
     def step(state, offer):
         batch, state = algorithm.ask(offer[0], state)
@@ -209,7 +209,7 @@ def test_the_fitter_entrant_wins_and_vacant_rows_never_breed():
         (MOEAD, {"pop_size": 2}, "at least the number of objectives, 3"),
         (MOEAD, {}, "budget=100 is below the 300"),
         (MOEAD, {"repair": "clipp"}, "Did you mean 'clip'"),
-        (MOEAD, {"n_neighbors": 5}, "Did you mean 'n_neighbours'"),
+        (MOEAD, {"n_neighbours": 5}, "Did you mean 'n_neighbors'"),
     ],
 )
 def test_bad_settings_are_refused(make, options, message):

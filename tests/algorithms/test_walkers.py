@@ -64,7 +64,7 @@ def test_bes_decides_as_a_plain_version_does_under_growing_noise(rule, discount)
     t, sigma = rng.random(60), np.linspace(0.02, 0.4, 60)[:, None, None]
     f = np.column_stack([t, 0.4 * rng.random(60) - t])
     samples = f[:, None] + sigma * rng.normal(size=(60, 5, 2))
-    bes = BES(rule=rule, alpha=0.6, discount=discount, archive_size=31)
+    bes = BES(rule=rule, threshold=0.6, discount=discount, archive_size=31)
     path, (x, _, mask) = jax.device_get(bes_path(bes, samples))
     assert (path.tolist(), sorted(x[mask, 0])) == plain_bes(samples, rule, 0.6, discount)
 

@@ -55,7 +55,7 @@ def test_a_cluster_without_the_files_loses_a_worker_and_gives_the_local_scores(f
         monkeypatch.setattr(cluster, "run", without_the_files)
         monkeypatch.setattr(Store, "add", add_and_kill)
         outcome = jm.study.run(study, "spread", scheduler=workers.scheduler_address, report=False)
-        compiled = client.run(lambda: programs._compile.cache_info().misses)
+        compiled = client.run(lambda: programs.compile_for.cache_info().misses)
     assert killed
     assert max(compiled.values()) <= 1
     assert [cell.error for cell in outcome.failed] == []

@@ -108,12 +108,12 @@ def test_each_seed_has_its_own_lane_in_the_fewest_batches(seeds, size):
 def test_cells_that_differ_in_numbers_share_one_program_whatever_the_seeds(folder):
     kept._kept.clear()
     run("warm", batch_size=None, seeds=1)
-    before = programs._compile.cache_info().misses
+    before = programs.compile_for.cache_info().misses
     walkers = [{"name": Walkers, "width": width} for width in (0.1, 0.3)]
     noises = ["gaussian:0.1", "gaussian:0.3"]
     outcome = run(batch_size=None, seeds=17, noises=noises, algorithms=walkers, budget=[16, 24])
     assert (len(outcome.cells), outcome.failed) == (8, ())
-    assert programs._compile.cache_info().misses == before
+    assert programs.compile_for.cache_info().misses == before
 
 
 def test_ctrl_c_keeps_finished_cells_and_no_half_run(folder, monkeypatch):
@@ -239,11 +239,11 @@ def test_compiled_programs_do_not_pile_up(folder, monkeypatch):
     kept._kept.clear()
     monkeypatch.setattr(kept, "_MOST", 1)
     run()
-    assert programs._compile.cache_info().currsize > 0
+    assert programs.compile_for.cache_info().currsize > 0
     run("again")
-    assert programs._compile.cache_info().currsize > 0
+    assert programs.compile_for.cache_info().currsize > 0
     kept.make_room("another program")
-    assert programs._compile.cache_info().currsize == 0
+    assert programs.compile_for.cache_info().currsize == 0
 
 
 @pytest.mark.slow

@@ -4,10 +4,8 @@ Infinity, the score of a run that found nothing, ranks as the worst value. NaN i
 dropping a run silently would bias the comparison.
 """
 
-from jaxmoo.metrics.stats.leads import Lead, pairwise, share_in_lead
+from jaxmoo.metrics.stats.leads import pairwise, share_in_lead
 from jaxmoo.metrics.stats.rankings import (
-    Comparison,
-    Ranking,
     adjust_pvalues,
     bonferroni_dunn,
     critical_difference,
@@ -16,8 +14,6 @@ from jaxmoo.metrics.stats.rankings import (
     iman_davenport,
 )
 from jaxmoo.metrics.stats.samples import (
-    Interval,
-    Significance,
     bootstrap_interval,
     mann_whitney,
     paired_t,
@@ -26,11 +22,6 @@ from jaxmoo.metrics.stats.samples import (
 )
 
 __all__ = [
-    "Comparison",
-    "Interval",
-    "Lead",
-    "Ranking",
-    "Significance",
     "adjust_pvalues",
     "bonferroni_dunn",
     "bootstrap_interval",

@@ -16,7 +16,7 @@ from jaxmoo.core.problem import Problem
 from jaxmoo.core.streams import seed_words
 from jaxmoo.run import plan, step
 from jaxmoo.run.gradients import slopes
-from jaxmoo.run.gradients.outcome import Outcome
+from jaxmoo.run.gradients.padded import PaddedResult
 from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.programs import PATIENCE
 
@@ -28,7 +28,7 @@ def evolve(
     budget: int,
     seed: ArrayLike | Sequence[int] = 0,
     max_steps: int | None = None,
-) -> Outcome:
+) -> PaddedResult:
     """The run that :func:`minimize` makes, as a pure function for ``jit``, ``vmap`` and ``grad``.
 
     The seed and every number of the algorithm, the noise model and the function may be traced.
@@ -39,7 +39,7 @@ def evolve(
         problem: What to optimise.
         algorithm: An algorithm or its name; by default that of :func:`minimize`.
         budget: Noisy evaluations for each run. It may fix sizes, so it cannot be traced.
-        seed: An integer, or an array of them, whose axes then lead every array of the outcome.
+        seed: An integer, or an array of them, whose axes then lead every array of the result.
         max_steps: Stop after so many rounds of ask and tell, and let ``grad`` backpropagate through
             them, which stores every step. Without it ``grad`` carries a derivative forward for
             each number that it differentiates, which is better for a few settings.
@@ -48,10 +48,10 @@ def evolve(
     budget = checks.integer("budget", budget, 1, plan.MAX_BUDGET)
     if max_steps is not None:
         max_steps = checks.integer("max_steps", max_steps, 1)
-    words, prepared = _words(seed), plan._algorithm(algorithm).prepare(problem.space, budget)
+    words, prepared = _words(seed), plan.chosen_algorithm(algorithm).prepare(problem.space, budget)
     problem, prepared = jax.tree.map(_strongly_typed, (problem, prepared))
     snapshot = _runs(step.Job.of(problem, prepared, budget), words, max_steps)
-    return Outcome(**vars(snapshot), maximize=problem.maximize, front=problem.front)
+    return PaddedResult(**vars(snapshot), maximize=problem.maximize, front=problem.front)
 
 
 def check_traceable(problem: object, caller: str) -> None:

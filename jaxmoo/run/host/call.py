@@ -15,7 +15,7 @@ from jaxmoo.run.host.generators import generator
 Floats = NDArray[np.float64]
 
 
-class Outcome(NamedTuple):
+class Reply(NamedTuple):
     """The values ``[n, n_obj + n_con]`` of a call, NaN if it failed, and then why."""
 
     values: Floats
@@ -41,20 +41,20 @@ class HostFunction:
         size = max(n if self.vectorized is True else self.vectorized, 1)
         return [slice(start, min(start + size, n)) for start in range(0, n, size)]
 
-    def attempt(self, x: Floats, seed: int, stream: tuple[int, ...]) -> Outcome:
+    def attempt(self, x: Floats, seed: int, stream: tuple[int, ...]) -> Reply:
         """Evaluate ``x [n, n_var]``, with ``n = 1`` unless vectorised. Only Ctrl-C escapes."""
         rng = generator(seed, stream) if self.stochastic else None
         try:
             if self.timeout is None:
-                return Outcome(self(rng, x))
-            return Outcome(_within(self.timeout, lambda: self(rng, x)))
+                return Reply(self(rng, x))
+            return Reply(_within(self.timeout, lambda: self(rng, x)))
         except WrongOutput as error:
             return self.failure(len(x), str(error))
         except (Exception, SystemExit) as error:
             return self.failure(len(x), describe(error), traceback.format_exc())
 
-    def failure(self, n: int, error: str, trace: str | None = None) -> Outcome:
-        return Outcome(np.full((n, self.n_obj + self.n_con), np.nan), error, trace)
+    def failure(self, n: int, error: str, trace: str | None = None) -> Reply:
+        return Reply(np.full((n, self.n_obj + self.n_con), np.nan), error, trace)
 
     def __call__(self, rng: np.random.Generator | None, x: Floats) -> Floats:
         designs = x.copy() if self.vectorized else x[0].copy()

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 
 from jaxmoo.run.errors import FunctionFailed
-from jaxmoo.run.host.call import HostFunction, Outcome
+from jaxmoo.run.host.call import HostFunction, Reply
 from jaxmoo.run.host.engine import Engine
 from jaxmoo.run.host.session import Session
 from jaxmoo.run.host.workers import Task, Workers, WorkersLost
@@ -32,7 +32,7 @@ class HostLoop:
     ) -> None:
         self._engine, self._workers, self._function = engine, workers, workers.function
         self._watch, self._checkpoint, self._report = watch, checkpoint, report
-        self._complaint: Outcome | None = None  # the first call that raised or gave no numbers
+        self._complaint: Reply | None = None  # the first call that raised or gave no numbers
 
     def run(self) -> None:
         """Take every unfinished seed of the checkpoint as far as it may go."""
@@ -75,14 +75,12 @@ class HostLoop:
         )
         # Each step starts at least one call, so that even the shortest time gives a result.
         in_time = itertools.takewhile(lambda _: not self._watch.reason(deadline), tasks)
-        for task, outcome in self._workers.run(
-            itertools.chain(itertools.islice(tasks, 1), in_time)
-        ):
+        for task, reply in self._workers.run(itertools.chain(itertools.islice(tasks, 1), in_time)):
             rows = range(task.rows.start, task.rows.stop)
-            self._checkpoint.note(i, session.answer(rows, outcome.values, outcome.error))
+            self._checkpoint.note(i, session.answer(rows, reply.values, reply.error))
             self._report(len(rows))
-            if outcome.error and self._complaint is None:
-                self._complaint = outcome
+            if reply.error and self._complaint is None:
+                self._complaint = reply
 
     def _reason_to_stop(self, session: Session, before: int, deadline: float) -> Stop | None:
         plan = self._engine.plan

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent import futures
 from typing import Any, NamedTuple, Self
 
-from jaxmoo.run.host.call import Floats, HostFunction, Outcome, describe
+from jaxmoo.run.host.call import Floats, HostFunction, Reply, describe
 
 _DIED = "The worker died, or could not load fn"
 
@@ -57,14 +57,14 @@ class Workers:
         if self._replaced and self._executor is not None:
             self._executor.shutdown(wait=error[0] is None, cancel_futures=True)
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """Each task with its outcome, as it ends. ``tasks`` is read only as workers come free."""
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Reply]]:
+        """Each task with its reply, as it ends. ``tasks`` is read only as workers come free."""
         if self._executor is None:
             for task in tasks:
                 yield task, self.function.attempt(*task[1:])
             return
         waiting = iter(tasks)
-        running: dict[futures.Future[Outcome], Task] = {}
+        running: dict[futures.Future[Reply], Task] = {}
         try:
             while True:
                 room = None if self.size is None else self.size - len(running)
@@ -79,12 +79,12 @@ class Workers:
                     # One dead process takes down its whole pool. To fail only the call that
                     # killed it, each of those that were running is tried once more, alone.
                     retry = _broke(future) and sum(map(_broke, done)) > 1
-                    yield task, self._outcome(self._submit(task) if retry else future, task)
+                    yield task, self._reply(self._submit(task) if retry else future, task)
         finally:
             for future in running:
                 future.cancel()
 
-    def _submit(self, task: Task) -> futures.Future[Outcome]:
+    def _submit(self, task: Task) -> futures.Future[Reply]:
         assert self._executor is not None
         try:
             return self._executor.submit(self.function.attempt, *task[1:])
@@ -98,7 +98,7 @@ class Workers:
         except RuntimeError as error:
             raise WorkersLost(describe(error)) from error
 
-    def _outcome(self, future: futures.Future[Outcome], task: Task) -> Outcome:
+    def _reply(self, future: futures.Future[Reply], task: Task) -> Reply:
         try:
             return future.result()
         except futures.CancelledError as error:
@@ -109,7 +109,7 @@ class Workers:
             return self.function.failure(len(task.x), reason)
 
 
-def _broke(future: futures.Future[Outcome]) -> bool:
+def _broke(future: futures.Future[Reply]) -> bool:
     return not future.cancelled() and isinstance(future.exception(), futures.BrokenExecutor)
 
 

@@ -13,11 +13,11 @@ def compromise(f: Floats, weights: Floats) -> int:
     return int(np.lexsort((shortfall.sum(1), shortfall.max(1)))[0])
 
 
-def half_width(stderr: Floats, n_samples: NDArray[np.int64], level: float) -> Floats:
+def half_width(stderr: Floats, n_samples: NDArray[np.int64], confidence: float) -> Floats:
     """Of Student's interval; NaN for one sample."""
     from scipy.special import stdtrit
 
-    return stderr * stdtrit(n_samples[:, None] - 1, (1 + level) / 2)
+    return stderr * stdtrit(n_samples[:, None] - 1, (1 + confidence) / 2)
 
 
 def chance_nondominated(

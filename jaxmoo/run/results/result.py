@@ -97,9 +97,11 @@ class Result:
 
         return rescore(self, problem, n_samples, seed, executor)
 
-    def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+    def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
         """Student's confidence limits for each entry of ``f``. Trust them after :meth:`rescore`."""
-        reach = decision.half_width(self.stderr, self.n_samples, checks.real("level", level, 0, 1))
+        reach = decision.half_width(
+            self.stderr, self.n_samples, checks.real("confidence", confidence, 0, 1)
+        )
         return self.f - reach, self.f + reach
 
     def p_nondominated(self, *, n_draws: int = 2_000, seed: int = 0) -> Floats:

@@ -45,12 +45,12 @@ def write_csv(results: Iterable[Result], path: FilePath) -> None:
     table = joined(results)
     with replacing(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_as_text, table))
-        cells = (map(_as_text, a) if a.dtype == object else a.tolist() for a in table.values())
+        writer.writerow(map(as_text, table))
+        cells = (map(as_text, a) if a.dtype == object else a.tolist() for a in table.values())
         writer.writerows(zip(*cells, strict=True))
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
     return (
         f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else text

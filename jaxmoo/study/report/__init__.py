@@ -10,7 +10,7 @@ from jaxmoo.study.report.analysis import Analysis
 from jaxmoo.study.report.contents import all_tables
 from jaxmoo.study.report.table import Table
 
-__all__ = ["Table", "tables", "write"]
+__all__ = ["tables", "write"]
 
 
 def tables(outcome: Outcome, *, alpha: float = 0.05) -> dict[str, Table]:

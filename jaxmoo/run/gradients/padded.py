@@ -15,7 +15,7 @@ from jaxmoo.metrics import catalogue, scoring
 from jaxmoo.run.step import Snapshot
 
 
-class Outcome(Snapshot):
+class PaddedResult(Snapshot):
     """The front of :func:`jaxmoo.evolve`: a pytree whose arrays may have leading axes of runs.
 
     ``mask [..., n]`` marks the feasible designs on the front, and the other rows hold 0. ``x``,
@@ -38,14 +38,16 @@ class Outcome(Snapshot):
         metric = catalogue.find(name)
         if "mask" not in metric.parameters:
             usable = [n for n in catalogue.names() if "mask" in catalogue.find(n).parameters]
-            raise ValueError(f"{name} cannot score an Outcome. Choose from: {', '.join(usable)}.")
+            raise ValueError(
+                f"{name} cannot score a PaddedResult. Choose from: {', '.join(usable)}."
+            )
         if reference is None and self.front is not None and "reference" in metric.parameters:
             with jax.ensure_compile_time_eval():
                 reference = front_points(self.front, len(self.maximize))
         function = scoring.bind(name, reference, self.maximize, options, ("reference", "values"))
         checks.choice("values", values, ("true", "estimated"))
 
-        def one(run: Outcome) -> Any:
+        def one(run: PaddedResult) -> Any:
             mask = run.mask if name in _BLIND_TO_REPEATS else _without_repeats(run.x, run.mask)
             if metric.reads:
                 return function(*(scoring.recorded(run, f, name) for f in metric.reads), mask=mask)
@@ -63,7 +65,7 @@ class Outcome(Snapshot):
         return np.reshape(scores, shape)[()]
 
     def __repr__(self) -> str:
-        return f"Outcome(x of shape {jnp.shape(self.x)}, f of shape {jnp.shape(self.f)})"
+        return f"PaddedResult(x of shape {jnp.shape(self.x)}, f of shape {jnp.shape(self.f)})"
 
 
 _BLIND_TO_REPEATS = ("igd", "igd2", "igd_plus", "hv", "hypervolume", "hvr", "hypervolume_ratio")
