@@ -14,7 +14,7 @@ Departures:
 """
 
 from dataclasses import KW_ONLY
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -65,16 +65,11 @@ class BES(Walker):
     mutation_width: float = 0.2
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         self._check("n_samples", checks.integer, 2)
+        super().__post_init__()
         self._check("threshold", checks.real, 0, 0.9999)
         self._check("rule", checks.choice, ("summed", "individual"))
         self._check("discount", checks.real, 0, 1)
-        self._check("mutation_width", checks.real, 0)
-
-    def prepare(self, space: Space, budget: int) -> Self:
-        self._check_first_designs(space, budget, "n_samples")
-        return self
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> BESState:
         return BESState(

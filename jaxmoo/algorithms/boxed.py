@@ -16,10 +16,10 @@ from dataclasses import KW_ONLY
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -78,8 +78,8 @@ class BoxedSearch(Algorithm):
     levels: int | None = static(default=None)
 
     def __post_init__(self) -> None:
+        check_shared(self)
         self._check("pop_size", checks.integer, self._least_pop_size)
-        self._check("n_samples", checks.integer, 1)
         self._check("archive_size", checks.integer, 2)
         self._check("start", checks.choice, ("orthogonal", "random"))
         if self.levels is not None:
@@ -127,8 +127,7 @@ class BoxedSearch(Algorithm):
             lambda: self.propose(key, state),
             lambda: self._first_designs(key, state),
         )
-        mask = jnp.repeat(begun | (row < self._n_first(state.space)), self.n_samples)
-        return Batch.of(x, self.n_samples).replace(mask=mask), state
+        return Batch.of(x, self.n_samples, mask=begun | (row < self._n_first(state.space))), state
 
     def tell(
         self, key: Array, state: BoxedState, batch: Batch, observations: Observations
@@ -239,11 +238,7 @@ class EpsilonSearch(BoxedSearch):
             self._check("epsilon", checks.real, 1e-30, max_ndim=1)
 
     def prepare(self, space: Space, budget: int) -> Self:
-        if self.epsilon is not None and np.shape(self.epsilon) not in ((), (space.n_obj,)):
-            raise ValueError(
-                f"epsilon needs one width, or one for each of the {space.n_obj} objectives, "
-                f"got {np.asarray(self.epsilon).tolist()}."
-            )
+        checks.per_objective("epsilon", self.epsilon, space.n_obj)
         return super().prepare(space, budget)
 
     def _grid(self, space: Space) -> UniformGrid:

@@ -5,11 +5,11 @@ from dataclasses import KW_ONLY
 from typing import ClassVar, Self
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.genetic import Genetic
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import Batch, Observations, Pytree, Space, checks, static
 from jaxmoo.core.control import select, when
 from jaxmoo.estimation.noise_level import noise_level, resampling_batch
@@ -36,16 +36,10 @@ class Calibrated(Genetic):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check("sigma_samples", checks.integer, 2)
-        if self.sigma is not None:
-            self._check("sigma", checks.real, 0, max_ndim=1)
+        check_shared(self)
 
     def prepare(self, space: Space, budget: int) -> Self:
-        if self.sigma is not None and np.shape(self.sigma) not in ((), (space.n_obj,)):
-            raise ValueError(
-                f"sigma has {np.size(self.sigma)} entries, and the problem has {space.n_obj} "
-                f"objectives. Give one number or one for each, not {self.sigma!r}."
-            )
+        checks.per_objective("sigma", self.sigma, space.n_obj)
         return super().prepare(space, budget)
 
     def _first_calibration(self, space: Space) -> Calibration:

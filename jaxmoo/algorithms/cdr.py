@@ -26,6 +26,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -89,8 +90,7 @@ class CDR(Algorithm):
         self._check("n_samples", checks.integer, 2)  # one sample has no variance
         self._check("confidence", checks.real, 0.2, 0.99)
         self._check("max_samples", checks.integer, self.n_samples, 10_000)
-        self._check("crossover_rate", checks.real, 0, 1)
-        self._check("mutation_width", checks.real, 0)
+        check_shared(self)
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self.n_samples)

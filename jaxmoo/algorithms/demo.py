@@ -20,6 +20,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -81,14 +82,8 @@ class DEMO(Algorithm):
     batch: int | None = static(default=None)
 
     def __post_init__(self) -> None:
+        check_shared(self)
         self._check("pop_size", checks.integer, 4)
-        self._check("n_samples", checks.integer, 1)
-        self._check("scale_factor", checks.real, 0, 2)
-        self._check("crossover_rate", checks.real, 0, 1)
-        checks.choice("crossover", self.crossover, differential.CROSSOVERS)
-        checks.choice("repair", self.repair, differential.REPAIRS)
-        if self.batch is not None:
-            self._check("batch", checks.integer, 1)
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self._sample_range[0])

@@ -11,7 +11,6 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.genetic import Genetic
 from jaxmoo.core import Batch, Front, Observations, Pytree, Space, checks, random, rows, static
@@ -107,7 +106,7 @@ class ElEMAS(Genetic):
         founding = self._founding(state)
         x = jnp.where(founding, state.space.sample(breed_key, width, first), children)
         born = jnp.where(founding, first + jnp.arange(width) < self.pop_size, born)
-        batch = Batch(*(jnp.repeat(a, self.n_samples, axis=0) for a in (x, born)))
+        batch = Batch.of(x, self.n_samples, mask=born)
         return batch, state.replace(parents=parents, slots=slots)
 
     def tell(
@@ -141,9 +140,7 @@ class ElEMAS(Genetic):
     def front(self, state: ElEMASState) -> Front:
         """The elite island; until a feasible design has reached it, the best of all agents."""
         elite, agents = state.elite.members, state.agents
-        everyone = rows.join(elite, agents.members.only(~(elite.violation == 0).any()[None]))
-        best = pareto.nondominated(everyone.f, everyone.violation, mask=everyone.present)
-        return Front(everyone.x, everyone.stats, best)
+        return rows.join(elite, agents.members.only(~(elite.violation == 0).any()[None])).best()
 
     def _founding(self, state: ElEMASState) -> Array:
         return state.n_steps < -(-self.pop_size // self._width)

@@ -7,7 +7,6 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo import pareto
 from jaxmoo.algorithms.genetic import Genetic
 from jaxmoo.core import Batch, Front, Observations, Pytree, Space, random, rows
 from jaxmoo.core.control import when
@@ -51,9 +50,7 @@ class Elitist(Genetic):
         return ElitistState(state.space, elite, memory, jnp.ones((), bool))
 
     def front(self, state: ElitistState) -> Front:
-        elite = state.elite
-        best = pareto.nondominated(elite.f, elite.violation, mask=elite.present)
-        return Front(elite.x, elite.stats, best)
+        return state.elite.best()
 
     def choose(self, key: Array, elite: Members, n: int) -> Array:
         """The winners of ``n`` binary tournaments on fitness."""

@@ -14,7 +14,7 @@ from jax import Array
 
 from jaxmoo.algorithms.boxed import BoxedState, EpsilonSearch, Selection
 from jaxmoo.algorithms.entry import Entry
-from jaxmoo.core import checks, random, rows, static
+from jaxmoo.core import random, rows, static
 from jaxmoo.core.control import select
 from jaxmoo.pareto.members import Members
 from jaxmoo.pareto.replacement import accept_in_turn
@@ -37,15 +37,6 @@ class EpsMOEA(EpsilonSearch):
     mutation_rate: float | None = None
     mutation_eta: float = 20.0
     batch: int = static(default=2)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check("batch", checks.integer, 1)
-        self._check("crossover_rate", checks.real, 0, 1)
-        for index in ("crossover_eta", "mutation_eta"):
-            self._check(index, checks.real, 0)
-        if self.mutation_rate is not None:
-            self._check("mutation_rate", checks.real, 0, 1)
 
     def propose(self, key: Array, state: BoxedState) -> Array:
         tournament_key, archive_key, cross_key, mutate_key = random.split(key, 4)

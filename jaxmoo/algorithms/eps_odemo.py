@@ -23,7 +23,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.boxed import BoxedState, EpsilonSearch, Selection
 from jaxmoo.algorithms.entry import Entry
-from jaxmoo.core import Space, checks, random, rows, static
+from jaxmoo.core import Space, random, rows, static
 from jaxmoo.pareto.members import Members
 from jaxmoo.pareto.replacement import accept_in_turn
 from jaxmoo.variation import differential as de
@@ -42,12 +42,6 @@ class EpsODEMO(EpsilonSearch):
     scale_factor: float = 0.5
     crossover_rate: float = 0.5
     repair: str = static(default="redraw")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check("crossover_rate", checks.real, 0, 1)
-        self._check("scale_factor", checks.real, 0, 2)
-        self._check("repair", checks.choice, de.REPAIRS)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> BoxedState:
         return super().init(key, space, budget).replace(own=jnp.zeros((), jnp.int32))

@@ -23,7 +23,6 @@ from jaxmoo.core import (
     Front,
     Observations,
     Pytree,
-    SampleStats,
     Space,
     checks,
     random,
@@ -101,8 +100,8 @@ class MOEARF(Calibrated):
             checks.real("min_change", self.min_change, 0, self.max_change)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> MOEARFState:
-        x, blank = self.first_population(key, space), SampleStats.empty(self.pop_size, space)
-        pool = rows.join(Members.empty(self._capacity, space), Members.of(x, blank))
+        x = self.first_population(key, space)
+        pool = rows.join(Members.empty(self._capacity, space), Members.untried(x, space))
         return MOEARFState(
             space=space,
             pool=pool,

@@ -20,15 +20,14 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
     Front,
     Observations,
     Pytree,
-    SampleStats,
     Space,
     checks,
     random,
@@ -91,19 +90,13 @@ class MOEAD(Algorithm):
     batch: int = static(default=1)
 
     def __post_init__(self) -> None:
+        check_shared(self)
         for size in ("pop_size", "n_neighbors"):
             self._check(size, checks.integer, 2)
-        for size in ("max_replaced", "n_samples"):
-            self._check(size, checks.integer, 1)
+        self._check("max_replaced", checks.integer, 1)
         self._check("batch", checks.integer, 1, self.pop_size)
-        for chance in ("neighbor_rate", "crossover_rate"):
-            self._check(chance, checks.real, 0, 1)
-        for scale in ("scale_factor", "mutation_eta"):
-            self._check(scale, checks.real, 0)
-        if self.mutation_rate is not None:
-            self._check("mutation_rate", checks.real, 0, 1)
+        self._check("neighbor_rate", checks.real, 0, 1)
         self._check("dynamic", checks.flag)
-        checks.choice("repair", self.repair, differential.REPAIRS)
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, len(self._weights(space)), self.n_samples)
@@ -113,7 +106,7 @@ class MOEAD(Algorithm):
         n = len(self._weights(space))
         return MOEADState(
             space=space,
-            population=Members.of(space.sample(key, n), SampleStats.empty(n, space)),
+            population=Members.untried(space.sample(key, n), space),
             ideal=jnp.full(space.n_obj, jnp.inf, float),
             agenda=Agenda.of(n, space.n_obj),
             subproblems=jnp.zeros(self.batch, jnp.int32),
@@ -152,9 +145,7 @@ class MOEAD(Algorithm):
         return lax.scan(update, self._review(state) if self.dynamic else state, offers)[0]
 
     def front(self, state: MOEADState) -> Front:
-        members = state.population
-        best = pareto.nondominated(members.f, members.violation, mask=members.present)
-        return Front(members.x, members.stats, best)
+        return state.population.best()
 
     def _next_subproblems(self, key: Array, state: MOEADState) -> tuple[Agenda, Array]:
         """Each in turn for the first population, and then as the agenda has it."""

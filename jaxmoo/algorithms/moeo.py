@@ -6,7 +6,7 @@ abstract and at second hand.
 """
 
 from dataclasses import KW_ONLY
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,7 +15,7 @@ from jax.typing import ArrayLike
 from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.walker import Walker
-from jaxmoo.core import Batch, Observations, Pytree, Space, checks, random, rows, static
+from jaxmoo.core import Batch, Observations, Pytree, Space, random, rows, static
 from jaxmoo.pareto.crowded_archive import CrowdedArchive
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation.one_variable import hybrid_neighbours
@@ -48,15 +48,6 @@ class MOEO(Walker):
     _: KW_ONLY
     n_samples: int = static(default=1)
     mutation_width: float = 1.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check("n_samples", checks.integer, 1)
-        self._check("mutation_width", checks.real, 0)
-
-    def prepare(self, space: Space, budget: int) -> Self:
-        self._check_first_designs(space, budget, "n_samples")
-        return self
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> MOEOState:
         archive = CrowdedArchive.empty(self.archive_size, space)

@@ -20,7 +20,7 @@ from jax.typing import ArrayLike
 from jaxmoo import pareto
 from jaxmoo.algorithms.calibrated import Calibrated, Calibration
 from jaxmoo.algorithms.entry import Entry
-from jaxmoo.core import Batch, Front, Observations, Pytree, SampleStats, Space, checks, rows
+from jaxmoo.core import Batch, Front, Observations, Pytree, Space, checks, rows
 from jaxmoo.pareto import ordering, sharing
 from jaxmoo.pareto.hughes_rank import probabilistic_rank, selection_probability
 from jaxmoo.pareto.members import Members
@@ -58,9 +58,11 @@ class MOPSEA(Calibrated):
         self._check("niche_radius", checks.real, 0)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> MOPSEAState:
-        x, blank = self.first_population(key, space), SampleStats.empty(self.pop_size, space)
+        x = self.first_population(key, space)
         fitness = jnp.zeros(self.pop_size, float)
-        return MOPSEAState(space, Members.of(x, blank), fitness, self._first_calibration(space))
+        return MOPSEAState(
+            space, Members.untried(x, space), fitness, self._first_calibration(space)
+        )
 
     def ask(self, key: Array, state: MOPSEAState) -> tuple[Batch, MOPSEAState]:
         x = state.population.x
@@ -87,9 +89,7 @@ class MOPSEA(Calibrated):
         return MOPSEAState(state.space, *rows.take((both, fitness), survivors), calibration)
 
     def front(self, state: MOPSEAState) -> Front:
-        members = state.population
-        best = pareto.nondominated(members.f, members.violation, mask=members.present)
-        return Front(members.x, members.stats, best)
+        return state.population.best()
 
 
 CATALOGUE = {

@@ -6,7 +6,7 @@ its abstract, and from the settings in Table 1 of the DENMO paper (Rakshit and K
 """
 
 from dataclasses import KW_ONLY
-from typing import Self
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -14,7 +14,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.walker import Walker
-from jaxmoo.core import Batch, Observations, Pytree, SampleStats, Space, checks, random, static
+from jaxmoo.core import Batch, Observations, Pytree, Space, checks, random, static
 from jaxmoo.core.control import materialize, select
 from jaxmoo.pareto import ordering
 from jaxmoo.pareto.crowded_archive import CrowdedArchive
@@ -49,6 +49,8 @@ class MOSA(Walker):
         n_guides: The members whose values make the distributions.
     """
 
+    _samples_option: ClassVar[str] = "max_samples"
+
     _: KW_ONLY
     temperature: float = 1.0
     threshold: float = 0.9
@@ -63,10 +65,6 @@ class MOSA(Walker):
         self._check("min_samples", checks.integer, 1)
         self._check("max_samples", checks.integer, self.min_samples)
         self._check("n_guides", checks.integer, 1)
-
-    def prepare(self, space: Space, budget: int) -> Self:
-        self._check_first_designs(space, budget, "max_samples")
-        return self
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> MOSAState:
         nobody, archive = Members.empty(1, space), CrowdedArchive.empty(self.archive_size, space)
@@ -95,7 +93,7 @@ class MOSA(Walker):
         tolerated = -self.temperature * jnp.log(random.uniform(key))
         accepted = candidate.present & ~unfinished & (new - old <= tolerated)
         entrant = candidate.only(promising & ~unfinished)
-        blank = Members.of(candidate.x, SampleStats.empty(1, state.space))
+        blank = Members.untried(candidate.x, state.space)
         return MOSAState(
             space=state.space,
             current=select(accepted, candidate, state.current),

@@ -26,7 +26,6 @@ from jaxmoo.core import (
     Front,
     Observations,
     Pytree,
-    SampleStats,
     Space,
     checks,
     rows,
@@ -86,10 +85,10 @@ class NTSPEA(Genetic):
     def init(self, key: Array, space: Space, budget: ArrayLike) -> NTSPEAState:
         size = self.archive_size or (20 if space.n_obj <= 2 else 50)
         n = self.max_lifetime * (self.pop_size + size)
-        x, blank = self.first_population(key, space), SampleStats.empty(self.pop_size, space)
+        x = self.first_population(key, space)
         return NTSPEAState(
             space=space,
-            recent=rows.join(Members.of(x, blank), Members.empty(n - self.pop_size, space)),
+            recent=rows.join(Members.untried(x, space), Members.empty(n - self.pop_size, space)),
             life=jnp.zeros(n, jnp.int32),
             archive=Members.empty(size, space),
             expiring=jnp.zeros(size, bool),
@@ -107,7 +106,7 @@ class NTSPEA(Genetic):
         )
         children = jnp.where(state.started, children, population.x[: self.pop_size])
         x, mask = rows.join((children, is_child), (archive.x, state.expiring))
-        return Batch(*(jnp.repeat(one, self.n_samples, 0) for one in (x, mask))), state
+        return Batch.of(x, self.n_samples, mask=mask), state
 
     def tell(
         self, key: Array, state: NTSPEAState, batch: Batch, observations: Observations
@@ -129,7 +128,7 @@ class NTSPEA(Genetic):
         return NTSPEAState(state.space, recent, life, archive, expiring, jnp.ones((), bool))
 
     def front(self, state: NTSPEAState) -> Front:
-        return Front(state.archive.x, state.archive.stats, state.archive.present)
+        return state.archive.front
 
     def _rebuild(self, recent: Members, life: Array, size: int) -> tuple[Members, Array]:
         """The archive, from every design that has not expired, and the life left to each member."""

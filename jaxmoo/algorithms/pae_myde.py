@@ -18,7 +18,7 @@ from jax import Array
 
 from jaxmoo.algorithms.boxed import BoxedSearch, BoxedState, Selection
 from jaxmoo.algorithms.entry import Entry
-from jaxmoo.core import Space, checks, random, rows, static
+from jaxmoo.core import Space, random, rows, static
 from jaxmoo.core.control import select
 from jaxmoo.pareto.box_archive import BoxArchive
 from jaxmoo.pareto.grids import ParetoAdaptiveGrid
@@ -43,15 +43,6 @@ class PaeMyDE(BoxedSearch):
     mutation_rate: float | None = None
     elitist_after: float = 0.1
     repair: str = static(default="clip")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._check("scale_factor", checks.real, 0, 2)
-        self._check("repair", checks.choice, de.REPAIRS)
-        for share in ("crossover_rate", "elitist_after"):
-            self._check(share, checks.real, 0, 1)
-        if self.mutation_rate is not None:
-            self._check("mutation_rate", checks.real, 0, 1)
 
     def propose(self, key: Array, state: BoxedState) -> Array:
         early_key, late_key, cross_key, repair_key, reset_key = random.split(key, 5)

@@ -79,20 +79,13 @@ class PaeODEMO(BoxedSearch):
     def __post_init__(self) -> None:
         self._check("scheme", checks.choice, de.SCHEMES)
         super().__post_init__()
-        self._check("scale_factor", checks.real, 0, 2)
-        self._check("crossover_rate", checks.real, 0, 1)
-        self._check("elitist_after", checks.real, 0, 1)
-        self._check("crossover", checks.choice, de.CROSSOVERS)
         self._check("uncrossed", checks.choice, ("base", "target"))
-        self._check("repair", checks.choice, de.REPAIRS)
         self._check("regrid", checks.flag)
         self._check("extremes", checks.choice, ("dominating", "least", "none"))
         if self.grid_after is not None:
             self._check("grid_after", checks.integer, 2)
-        if self.batch is not None:
-            self._check("batch", checks.integer, 1)
-            if self.pop_size % self.batch:
-                raise ValueError(f"batch must divide pop_size={self.pop_size}, got {self.batch}.")
+        if self.batch is not None and self.pop_size % self.batch:
+            raise ValueError(f"batch must divide pop_size={self.pop_size}, got {self.batch}.")
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> BoxedState:
         n_waiting = self.pop_size if self._width < self.pop_size else 0

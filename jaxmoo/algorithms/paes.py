@@ -14,14 +14,15 @@ until one design has been evaluated without failing, the next is drawn at random
 """
 
 from dataclasses import KW_ONLY
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.entry import Entry
-from jaxmoo.core import Algorithm, Batch, Front, Observations, Pytree, Space, checks, random, static
+from jaxmoo.algorithms.walker import Walker
+from jaxmoo.core import Batch, Observations, Pytree, Space, checks, random, static
 from jaxmoo.core.control import select
 from jaxmoo.pareto.cell_archive import offer
 from jaxmoo.pareto.members import Members
@@ -36,7 +37,7 @@ class PAESState(Pytree):
     n_told: Array  # designs
 
 
-class PAES(Algorithm):
+class PAES(Walker):
     """The Pareto archived evolution strategy. One design a step.
 
     Args:
@@ -48,26 +49,14 @@ class PAES(Algorithm):
     lockstep: ClassVar[bool] = True
 
     _: KW_ONLY
-    archive_size: int = static(default=100)
     divisions: int = static(default=8)
     n_samples: int = static(default=1)
     mutation_rate: float | None = None
     mutation_eta: float = 20.0
 
     def __post_init__(self) -> None:
-        for size in ("archive_size", "divisions", "n_samples"):
-            self._check(size, checks.integer, 1)
-        self._check("mutation_eta", checks.real, 0)
-        if self.mutation_rate is not None:
-            self._check("mutation_rate", checks.real, 0, 1)
-
-    def prepare(self, space: Space, budget: int) -> Self:
-        if budget < (needed := max(space.n_initial, 1) * self.n_samples):
-            raise ValueError(
-                f"budget={budget} is below the {needed} evaluations of PAES's first designs. "
-                "Raise budget, lower n_samples or give fewer in initial."
-            )
-        return self
+        super().__post_init__()
+        self._check("divisions", checks.integer, 1)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> PAESState:
         current, archive = (Members.empty(n, space) for n in (1, self.archive_size))
@@ -90,9 +79,6 @@ class PAES(Algorithm):
         archive, roomier = offer(key, state.archive, candidate, current, self.divisions)
         current = select(wins | roomier, mutant, current)
         return PAESState(state.space, current, archive, state.n_told + 1)
-
-    def front(self, state: PAESState) -> Front:
-        return Front(state.archive.x, state.archive.stats, state.archive.present)
 
 
 CATALOGUE = {

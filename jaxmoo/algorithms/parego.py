@@ -27,8 +27,8 @@ from jax import Array, lax
 from jax.scipy.special import log_ndtr
 from jax.typing import ArrayLike
 
-from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -89,10 +89,10 @@ class ParEGO(Algorithm):
     capacity: int = static(default=1000)
 
     def __post_init__(self) -> None:
+        check_shared(self)
         for name in ("pop_size", "model_size"):
             if getattr(self, name) is not None:
                 self._check(name, checks.integer, 2, _MAX_CAPACITY)
-        self._check("n_samples", checks.integer, 1)
         self._check("n_fit_steps", checks.integer, 1)
         self._check("n_candidates", checks.integer, GENERATION)
         self._check("augmentation", checks.real, 0)
@@ -138,9 +138,7 @@ class ParEGO(Algorithm):
         return ParEGOState(state.space, designs, state.n_designs + 1)
 
     def front(self, state: ParEGOState) -> Front:
-        designs = state.designs
-        best = pareto.nondominated(designs.f, designs.violation, mask=designs.present)
-        return Front(designs.x, designs.stats, best)
+        return state.designs.best()
 
     def _most_promising(self, key: Array, state: ParEGOState) -> Array:
         weight_key, subset_key, search_key = random.split(key, 3)

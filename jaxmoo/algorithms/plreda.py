@@ -32,6 +32,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
+from jaxmoo.algorithms.options import check_shared
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -117,6 +118,7 @@ class PLREDA(Algorithm):
     scale_factor: float = 0.5
 
     def __post_init__(self) -> None:
+        check_shared(self)
         if self.hybrid is not None:
             checks.choice("hybrid", self.hybrid, ("pso", "ga", "de"))
         if self.energy is not None:
@@ -125,23 +127,10 @@ class PLREDA(Algorithm):
         self._check("n_bits", checks.integer, 1, binary.MAX_BITS)
         self._check("likelihood_correction", checks.flag)
         self._check("error_thresholds", _probabilities)
-        self._check("sigma_samples", checks.integer, 2)
         self._check("n_hidden", checks.integer, 1)
         self._check("n_epochs", checks.integer, 1)
-        self._check("crossover_rate", checks.real, 0, 1)
-        for name in (
-            "learning_rate",
-            "inertia",
-            "cognitive",
-            "social",
-            "max_velocity",
-            "scale_factor",
-        ):
+        for name in ("learning_rate", "inertia", "cognitive", "social", "max_velocity"):
             self._check(name, checks.real, 0)
-        if self.sigma is not None:
-            self._check("sigma", checks.real, 0, max_ndim=1)
-        if self.mutation_rate is not None:
-            self._check("mutation_rate", checks.real, 0, 1)
         if self.optimizer is not None:
             self._check("optimizer", rbm.check_optimizer)
             if isinstance(self.learning_rate, float) and self.learning_rate != _LEARNING_RATE:
@@ -151,11 +140,7 @@ class PLREDA(Algorithm):
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size)
-        if self.sigma is not None and np.shape(self.sigma) not in ((), (space.n_obj,)):
-            raise ValueError(
-                f"sigma needs one number, or one for each objective ({space.n_obj}), "
-                f"got {self.sigma!r}."
-            )
+        checks.per_objective("sigma", self.sigma, space.n_obj)
         return self
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> PLREDAState:

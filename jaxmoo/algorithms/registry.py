@@ -1,77 +1,56 @@
 """The name of each algorithm."""
 
+import importlib
 from typing import Any
 
-from jaxmoo.algorithms import (
-    bes,
-    cdr,
-    demo,
-    demon,
-    denmo,
-    elemas,
-    eps_moea,
-    eps_odemo,
-    ibea,
-    moea_rf,
-    moead,
-    moeo,
-    mopsea,
-    mosa,
-    nmoe_as,
-    noisy_nsga2,
-    nsga2,
-    nsga2_babbar,
-    nsga2_resample,
-    nsga3,
-    ntspea,
-    pae_myde,
-    pae_odemo,
-    paes,
-    parego,
-    plreda,
-    rtea,
-    spea2,
-)
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.passive import Passive
 from jaxmoo.core import Algorithm, checks
 
 DEFAULT = "rtea"
 
+# Each has a CATALOGUE of entries by name.
 _MODULES = (
-    bes,
-    cdr,
-    demo,
-    demon,
-    denmo,
-    elemas,
-    eps_moea,
-    eps_odemo,
-    ibea,
-    moea_rf,
-    moead,
-    moeo,
-    mopsea,
-    mosa,
-    nmoe_as,
-    noisy_nsga2,
-    nsga2,
-    nsga2_babbar,
-    nsga2_resample,
-    nsga3,
-    ntspea,
-    pae_myde,
-    pae_odemo,
-    paes,
-    parego,
-    plreda,
-    rtea,
-    spea2,
+    "bes",
+    "cdr",
+    "demo",
+    "demon",
+    "denmo",
+    "elemas",
+    "eps_moea",
+    "eps_odemo",
+    "ibea",
+    "moea_rf",
+    "moead",
+    "moeo",
+    "mopsea",
+    "mosa",
+    "nmoe_as",
+    "noisy_nsga2",
+    "nsga2",
+    "nsga2_babbar",
+    "nsga2_resample",
+    "nsga3",
+    "ntspea",
+    "pae_myde",
+    "pae_odemo",
+    "paes",
+    "parego",
+    "plreda",
+    "rtea",
+    "spea2",
 )
-_ALGORITHMS = dict(sorted(item for module in _MODULES for item in module.CATALOGUE.items()))
+_ALGORITHMS: dict[str, Entry] = dict(
+    sorted(
+        item
+        for module in _MODULES
+        for item in importlib.import_module(f"jaxmoo.algorithms.{module}").CATALOGUE.items()
+    )
+)
 
 
 def names() -> list[str]:
+    """Every name that :func:`get` takes."""
     return list(_ALGORITHMS)
 
 

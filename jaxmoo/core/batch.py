@@ -15,9 +15,10 @@ class Batch(Pytree):
     mask: Array  # [width], the rows in use
 
     @classmethod
-    def of(cls, x: Array, n_samples: int = 1) -> "Batch":
-        """Ask for each design ``n_samples`` times in a row."""
-        return cls(jnp.repeat(x, n_samples, axis=0), jnp.ones(len(x) * n_samples, bool))
+    def of(cls, x: Array, n_samples: int = 1, *, mask: Array | None = None) -> "Batch":
+        """Ask for each design, or each in ``mask``, ``n_samples`` times in a row."""
+        x = jnp.repeat(x, n_samples, axis=0)
+        return cls(x, jnp.ones(len(x), bool) if mask is None else jnp.repeat(mask, n_samples))
 
     @property
     def position(self) -> Array:

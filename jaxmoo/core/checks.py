@@ -77,12 +77,18 @@ def real(
     return float(array) if array.ndim == 0 else array.astype(float)
 
 
+def per_objective(name: str, value: Any, n_obj: int) -> None:
+    """Raise unless ``value`` is ``None``, one number, or one for each objective."""
+    if np.shape(value) not in ((), (n_obj,)):
+        each = f", or one for each of the {n_obj} objectives" * (n_obj > 1)
+        shown = value if is_traced(value) else np.asarray(value).tolist()
+        raise ValueError(f"{name} must be one number{each}, got {shown}.")
+
+
 def scales(name: str, value: Any, size: int) -> Any:
     """Return ``size`` numbers above 0, given that many or one for all. They may be traced."""
     numbers = real(name, value, max_ndim=1)
-    if np.shape(numbers) not in ((), (size,)):
-        each = f", or one for each of the {size} objectives" * (size > 1)
-        raise ValueError(f"{name} must be one number{each}, got {value!r}.")
+    per_objective(name, numbers, size)
     if is_traced(numbers):
         return jax.numpy.broadcast_to(numbers, size)
     if np.any(numbers <= 0):

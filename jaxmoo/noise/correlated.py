@@ -11,7 +11,7 @@ from jax import Array, random
 from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import Evaluation
-from jaxmoo.noise.level import Stationary, is_traced
+from jaxmoo.noise.level import Stationary
 
 _ROUNDING = 1e-6
 
@@ -40,7 +40,11 @@ class Correlated(Stationary):
                 f"of {problem.name}, got shape {shape}."
             )
         least = -1 / (n_obj - 1)
-        if not shape and not is_traced(self.correlation) and self.correlation < least - _ROUNDING:
+        if (
+            not shape
+            and not checks.is_traced(self.correlation)
+            and self.correlation < least - _ROUNDING
+        ):
             raise ValueError(
                 f"correlation must be at least {least:g} to hold between every pair of {n_obj} "
                 f"objectives, got {self.correlation:g}."
@@ -63,7 +67,7 @@ def _square_root(matrix: Any) -> Any:
         raise ValueError(
             f"correlation must be one number or a square matrix, got shape {matrix.shape}."
         )
-    xp: Any = jnp if is_traced(matrix) else np
+    xp: Any = jnp if checks.is_traced(matrix) else np
     values, vectors = xp.linalg.eigh(matrix)
     if xp is np:
         flaw = max(abs(matrix - matrix.T).max(), abs(matrix.diagonal() - 1).max(), -values[0])

@@ -18,7 +18,7 @@ from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import Evaluation
 from jaxmoo.core.pytree import static
 from jaxmoo.core.random import jax_normal, jax_uniform
-from jaxmoo.noise.level import Stationary, is_traced
+from jaxmoo.noise.level import Stationary
 
 _LARGEST_RATE = 1e5  # beyond it, JAX's float32 sampler drifts from the law
 
@@ -67,7 +67,7 @@ class StudentT(Stationary):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("df", checks.real)
-        if not is_traced(self.df) and self.df <= 2:
+        if not checks.is_traced(self.df) and self.df <= 2:
             raise ValueError(f"df must be above 2 for the variance to exist, got {self.df:g}.")
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
@@ -128,7 +128,7 @@ class Poisson(_OneSided):
         model = super().prepare(problem)
         with jax.ensure_compile_time_eval():
             rate = jnp.max(model.scale()) ** 2
-        if not is_traced(rate) and rate > _LARGEST_RATE:
+        if not checks.is_traced(rate) and rate > _LARGEST_RATE:
             raise ValueError(
                 f"The variance of Poisson noise must be at most {_LARGEST_RATE:g}, got {rate:g}. "
                 "Gaussian noise has nearly the same shape there."

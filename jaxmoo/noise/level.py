@@ -4,7 +4,6 @@ import dataclasses
 from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -35,7 +34,7 @@ class Levelled(NoiseModel):
         self._check(self._given, checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:
-        check_fits(self._given, getattr(self, self._given), problem)
+        checks.per_objective(self._given, getattr(self, self._given), problem.n_obj)
         return self
 
     @property
@@ -85,17 +84,3 @@ class Stationary(Levelled):
         if self._front_size is None:
             raise ValueError("Relative noise needs a front: use problem.with_noise(model).")
         return self._deviation(self._front_size)
-
-
-def check_fits(name: str, value: Any, problem: BaseProblem) -> None:
-    """Raise unless ``value`` is one number or one for each of the problem's objectives."""
-    if np.shape(value) not in ((), (problem.n_obj,)):
-        raise ValueError(
-            f"{name} must be one number, or one for each of the {problem.n_obj} objectives of "
-            f"{problem.name}, got {value if is_traced(value) else np.asarray(value).tolist()}."
-        )
-
-
-def is_traced(value: Any) -> bool:
-    """Whether ``value`` is unknown until the program runs, and so cannot be checked."""
-    return isinstance(value, jax.core.Tracer)

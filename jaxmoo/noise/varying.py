@@ -16,7 +16,7 @@ from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import Evaluation, NoiseModel
 from jaxmoo.core.random import jax_normal, jax_uniform
-from jaxmoo.noise.level import Levelled, check_fits
+from jaxmoo.noise.level import Levelled
 
 _WALK_STREAM = np.uint32(0xFFFF_FFFF)  # apart from keys that fold in an evaluation's index
 
@@ -30,7 +30,7 @@ class Proportional(NoiseModel):
         self._check("fraction", checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:
-        check_fits("fraction", self.fraction, problem)
+        checks.per_objective("fraction", self.fraction, problem.n_obj)
         return self
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:
@@ -83,7 +83,7 @@ class RandomWalk(Levelled):
         self._check("step_sigma", checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:
-        check_fits("step_sigma", self.step_sigma, problem)
+        checks.per_objective("step_sigma", self.step_sigma, problem.n_obj)
         return super().prepare(problem)
 
     def sample(self, key: Array, evaluation: Evaluation) -> Array:

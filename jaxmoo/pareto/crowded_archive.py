@@ -27,7 +27,7 @@ class CrowdedArchive(Pytree):
 
     @property
     def front(self) -> Front:
-        return Front(self.members.x, self.members.stats, self.members.present)
+        return self.members.front
 
     def offer(self, design: Members) -> "CrowdedArchive":
         """Take one ``design`` unless a member dominates or equals it; drop those it dominates."""

@@ -46,7 +46,7 @@ class Beliefs(Pytree):
         )
 
 
-def expected_dominators(beliefs: Beliefs) -> Array:
+def _summed_chances(beliefs: Beliefs) -> Array:
     """For each design, the summed chances that the others dominate it."""
     itself = jnp.eye(len(beliefs.violation), dtype=bool)
     return jnp.where(itself, 0, beliefs.dominate(beliefs)).sum(0)
@@ -63,6 +63,6 @@ def admit_to_envelope(
     grown = archive.admit(design)
 
     def unlikely() -> Array:
-        return ~entrant & (expected_dominators(Beliefs.of(grown.members, noise)) > limit)
+        return ~entrant & (_summed_chances(Beliefs.of(grown.members, noise)) > limit)
 
     return grown.without(when(design.present[0], unlikely, jnp.zeros_like(entrant)))

@@ -32,7 +32,7 @@ def update_extremes(
 
 def with_extremes(front: Front, extremes: Members) -> Front:
     """``front`` and the extremes that it lacks, less whatever is then dominated."""
-    x, stats, mask = rows.join(front, Front(extremes.x, extremes.stats, extremes.present))
+    x, stats, mask = rows.join(front, extremes.front)
     row, n = jnp.arange(len(x)), len(front.x)
     equal = (stats.f[:, None] == extremes.f[None]).all(-1)
     repeated = (equal & mask[:, None] & (row[:, None] < row[None, n:])).any(0)

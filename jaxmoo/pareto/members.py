@@ -3,9 +3,10 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxmoo.core import Batch, Observations, Pytree, SampleStats, Space, static
+from jaxmoo.core import Batch, Front, Observations, Pytree, SampleStats, Space, static
 from jaxmoo.core.control import materialize
 from jaxmoo.pareto.dominance import Points
+from jaxmoo.pareto.ranking import nondominated
 
 
 class Members(Pytree):
@@ -23,7 +24,12 @@ class Members(Pytree):
 
     @classmethod
     def empty(cls, n: int, space: Space) -> "Members":
-        return cls.of(jnp.zeros((n, space.n_var), float), SampleStats.empty(n, space))
+        return cls.untried(jnp.zeros((n, space.n_var), float), space)
+
+    @classmethod
+    def untried(cls, x: Array, space: Space) -> "Members":
+        """Vacant rows, in which the designs ``x`` wait for their samples."""
+        return cls.of(x, SampleStats.empty(len(x), space))
 
     @classmethod
     def told(cls, batch: Batch, seen: Observations, n_samples: int, space: Space) -> "Members":
@@ -61,6 +67,16 @@ class Members(Pytree):
         count, n_failed = self.table[:, 1:3].astype(jnp.int32).T
         mean, squares = jnp.split(self.table[:, 3 : -self.n_var], 2, axis=1)
         return SampleStats(jnp.where(self.present, count, 0), n_failed, mean, squares, self.n_obj)
+
+    @property
+    def front(self) -> Front:
+        """All that are present, for a store that holds only its front."""
+        return Front(self.x, self.stats, self.present)
+
+    def best(self) -> Front:
+        """Those that no other dominates."""
+        mask = nondominated(self.f, self.violation, mask=self.present)
+        return Front(self.x, self.stats, mask)
 
     def only(self, kept: Array) -> "Members":
         """With all other rows vacant."""

@@ -2,7 +2,7 @@
 
 A scheme ``base/k`` adds ``k`` scaled differences of random members to a base vector::
 
-    mutants = mutate(key_1, x, scheme="rand/1", scale_factor=0.5)
+    mutants = mutate(key_1, x, scale_factor=0.5)
     trials = repair(key_3, binomial_crossover(key_2, x, mutants, rate=0.9), rule="clip")
 
 ``scale_factor`` (F) and ``rate`` (CR) may be traced, and may be columns ``[n, 1]``.
@@ -38,27 +38,11 @@ def distinct_indices(
     return materialize(jnp.clip(jnp.stack(picks[-shape[0] :]), 0, jnp.maximum(size - 1, 0)))
 
 
-def mutate(
-    key: Array,
-    x: Array,
-    *,
-    scheme: str = "rand/1",
-    scale_factor: ArrayLike,
-    base: Array | None = None,
-    targets: Array | None = None,
-) -> Array:
-    """A mutant for each row of ``x``, or for the rows ``targets``. It may leave the cube.
-
-    The members drawn differ from each other and from the target. ``base [n, n_var]``, which the
-    ``best`` schemes need, takes the place of the random base vector.
-    """
-    n_differences = SCHEMES[checks.choice("scheme", scheme, SCHEMES)] // 2
-    if base is None and scheme.startswith("best"):
-        raise ValueError(f"scheme={scheme!r} needs base, the best design for each target.")
-    targets = jnp.arange(len(x)) if targets is None else targets
-    shape = (2 * n_differences + (base is None), len(targets))
-    donors = [rows.take(x, i) for i in distinct_indices(key, len(x), shape, avoid=targets)]
-    return add_differences(donors.pop(0) if base is None else base, donors, scale_factor)
+def mutate(key: Array, x: Array, *, scale_factor: ArrayLike) -> Array:
+    """A rand/1 mutant for each row of ``x``, from three other rows. It may leave the cube."""
+    drawn = distinct_indices(key, len(x), (3, len(x)), avoid=jnp.arange(len(x)))
+    base, *donors = (rows.take(x, i) for i in drawn)
+    return add_differences(base, donors, scale_factor)
 
 
 def add_differences(base: Array, donors: list[Array], scale_factor: ArrayLike) -> Array:

@@ -39,11 +39,6 @@ class RBM(Pytree):
         return -own - jax.nn.softplus(self.hidden_log_odds(strings)).sum(0)
 
 
-def contrastive_divergence(key: Array, rbm: RBM, strings: Array) -> RBM:
-    """A sample of the mean free energy's gradient on ``strings``, less that on reconstructions."""
-    return _gradient(key, rbm, *_layers(strings), len(strings))
-
-
 def train(key: Array, rbm: RBM, strings: Array, optimizer: Any, *, n_epochs: int) -> RBM:
     """``n_epochs`` steps of an optax optimiser, each on all of ``strings [n, n_visible]``."""
     data = _layers(strings)
@@ -90,6 +85,7 @@ def _layers(strings: Array) -> tuple[Array, Array]:
 
 
 def _gradient(key: Array, rbm: RBM, x0: Array, x0_unpacked: Array, n: int) -> RBM:
+    """A sample of the mean free energy's gradient on the data, less that on reconstructions."""
     hidden_key, visible_key = random.split(key)
     width = x0_unpacked.shape[1]
     u0, u1 = random.uniform(hidden_key, (2, len(rbm.weights), width))

@@ -21,5 +21,5 @@ def test_a_lead_counts_by_its_size_against_the_measured_noise():
 
 
 def test_sigma_must_fit_the_problem():
-    with pytest.raises(ValueError, match="sigma has 3 entries, and the problem has 2"):
+    with pytest.raises(ValueError, match="sigma must be one number, or one for each of the 2"):
         MOPSEA(sigma=[1, 2, 3]).prepare(Space(2, 2), 1000)

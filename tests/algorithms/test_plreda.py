@@ -19,7 +19,7 @@ from tests.algorithms import plreda_reference as reference
         ({"hybrid": "de", "pop_size": 3}, "pop_size must be at least 4"),
         ({"n_bits": 32}, "n_bits must be at most 23"),
         ({"error_thresholds": [0.5, 2]}, "error_thresholds must be between 0 and 1"),
-        ({"sigma": [1, 2, 3]}, r"one for each objective \(2\)"),
+        ({"sigma": [1, 2, 3]}, "one for each of the 2 objectives"),
         ({"optimizer": "adam"}, "optimizer must be an optax"),
         ({"optimizer": optax.adam}, "optimizer must be an optax"),
         ({"optimizer": optax.polyak_sgd()}, "no loss"),

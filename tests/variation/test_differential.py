@@ -20,19 +20,15 @@ def test_indices_are_uniform_over_the_tuples_that_avoid_the_target():
     assert set(np.unique(draw(2))) <= {0, 1}
 
 
-@pytest.mark.parametrize("scheme", de.SCHEMES)
-def test_a_mutant_is_its_base_plus_scaled_differences_of_other_members(scheme):
-    base = np.zeros((8, 8), np.float32) if "best" in scheme else None
-    make = jax.jit(lambda f: de.mutate(KEY, jnp.eye(8), scheme=scheme, scale_factor=f, base=base))
+def test_a_mutant_is_its_base_plus_a_scaled_difference_of_other_members():
+    make = jax.jit(lambda f: de.mutate(KEY, jnp.eye(8), scale_factor=f))
     weights = np.asarray(make(0.25))  # of each member, as the members are unit vectors
-    expected = [0.25, -0.25] * int(scheme[-1]) + [1] * (base is None)
-    assert all(sorted(row[row != 0]) == sorted(expected) for row in weights)
+    assert all(sorted(row[row != 0]) == [-0.25, 0.25, 1] for row in weights)
     assert not weights.diagonal().any()
 
 
-def test_best_needs_a_base():
-    with pytest.raises(ValueError, match="needs base"):
-        de.mutate(KEY, np.eye(8), scheme="best/1", scale_factor=0.5)
+def test_each_pair_of_donors_adds_a_difference():
+    assert de.add_differences(1, [20, 10, 400, 100], 0.5) == 156
 
 
 @pytest.mark.parametrize("name", de.CROSSOVERS)

@@ -53,7 +53,8 @@ def test_the_mean_update_is_the_gradient_of_the_free_energy():
 
     @jax.jit
     def compute(keys):
-        samples = jax.vmap(lambda key: rbm.contrastive_divergence(key, model, x))(keys)
+        stepped = jax.vmap(lambda key: rbm.train(key, model, x, rbm.sgd(1), n_epochs=1))(keys)
+        samples = jax.tree.map(lambda before, after: before[None] - after, model, stepped)
         return samples, jax.grad(contrast)(model), model.free_energy(x)
 
     samples, exact, energy = jax.device_get(compute(jax.random.split(KEY, 10_000)))

@@ -1,0 +1,35 @@
+"""Options that several algorithms have. One name has one meaning and one range."""
+
+import dataclasses
+from functools import partial
+
+from jaxmoo.core import Algorithm, checks
+from jaxmoo.variation import differential
+
+_COUNT = partial(checks.integer, low=1)
+_SHARE = partial(checks.real, low=0, high=1)
+_SCALE = partial(checks.real, low=0)
+
+_CHECKS = {
+    "batch": _COUNT,
+    "crossover": partial(checks.choice, known=differential.CROSSOVERS),
+    "crossover_eta": _SCALE,
+    "crossover_rate": _SHARE,
+    "elitist_after": _SHARE,
+    "mutation_eta": _SCALE,
+    "mutation_rate": _SHARE,
+    "mutation_width": _SCALE,
+    "n_samples": _COUNT,
+    "repair": partial(checks.choice, known=differential.REPAIRS),
+    "scale_factor": partial(checks.real, low=0, high=2),
+    "sigma": partial(checks.real, low=0, max_ndim=1),
+    "sigma_samples": partial(checks.integer, low=2),
+}
+
+
+def check_shared(algorithm: Algorithm) -> None:
+    """For ``__post_init__``: check those that it has. ``None`` passes where it is the default."""
+    for field in dataclasses.fields(algorithm):
+        value = getattr(algorithm, field.name)
+        if field.name in _CHECKS and not (value is None and field.default is None):
+            vars(algorithm)[field.name] = _CHECKS[field.name](field.name, value)
