@@ -5,7 +5,7 @@ from jax import Array, lax
 
 from jaxmoo.core import rows
 from jaxmoo.core.control import materialize
-from jaxmoo.pareto import bitset
+from jaxmoo.pareto import bitset, radix
 
 _COUNT_UP_TO = 512  # below this, comparing all pairs in vector registers beats a sort
 
@@ -28,8 +28,10 @@ def order(*keys: Array) -> Array:
     n = len(keys[0])
     if n <= _COUNT_UP_TO:
         return inverse(places(*keys))
-    operands = (*map(as_integers, keys), jnp.arange(n, dtype=jnp.int32))
-    return lax.sort(operands, num_keys=len(keys))[-1]
+    keys = tuple(map(as_integers, keys))
+    if radix.suits(keys):
+        return radix.order(keys)
+    return lax.sort((*keys, jnp.arange(n, dtype=jnp.int32)), num_keys=len(keys))[-1]
 
 
 def inverse(permutation: Array) -> Array:

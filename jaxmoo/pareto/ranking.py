@@ -7,7 +7,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core.control import any_seed, materialize
-from jaxmoo.pareto import bitset
+from jaxmoo.pareto import bitset, large
 from jaxmoo.pareto.dominance import dominance
 
 
@@ -57,6 +57,8 @@ def rank(
     >>> rank([[1, 1], [1, 1], [0, 2], [2, 2], [2, 2]]).tolist()
     [0, 0, 0, 1, 1]
     """
+    if large.suits(f):
+        return large.rank(f, violation, mask, enough)
     n, (dominates, members) = len(jnp.asarray(f)), _in_whole_words(f, violation, mask)
     return jnp.minimum(rank_by(dominates, mask=members, enough=enough)[:n], n)
 
@@ -66,6 +68,8 @@ def nondominated(
     f: ArrayLike, violation: ArrayLike | None = None, *, mask: ArrayLike | None = None
 ) -> Array:
     """The rows in ``mask`` that no other row in it dominates."""
+    if large.suits(f):
+        return large.nondominated(f, violation, mask)
     dominates, members = _in_whole_words(f, violation, mask)
     above = materialize(bitset.pack(dominates)) & bitset.pack(members)[:, None]
     return (members & (bitset.size(above) == 0))[: len(jnp.asarray(f))]
