@@ -1,32 +1,43 @@
 """A stable sort by several keys, made of plain sorts of one array of integers.
 
 XLA's CPU backend sorts one array natively, and anything more through a comparator that it calls for
-each pair. So each pass here sorts words that hold 16 bits of a key above a row's current place.
+each pair. So each pass here sorts words that hold some bits of the keys above a row's place so far.
 """
 
 from collections.abc import Sequence
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxmoo.core import rows
 
-_HALF = 0xFFFF
+_MOST_PASSES = 5  # one sort through a comparator costs about six
 
 
 def suits(keys: Sequence[Array]) -> bool:
-    """Whether the places fit in half a word, and the passes are few enough to be quicker."""
-    return len(keys[0]) <= _HALF + 1 and len(keys) <= 2 and all(k.dtype == "int32" for k in keys)
+    """Whether the passes are few enough to be quicker."""
+    width = 32 - _bits_of_a_place(keys)
+    return all(key.dtype == "int32" for key in keys) and 32 * len(keys) <= _MOST_PASSES * width
 
 
 def order(keys: Sequence[Array]) -> Array:
     """The rows in a stable sort by ``keys [n]``, first key first."""
-    place = jnp.arange(len(keys[0]), dtype=jnp.int32)
-    # The upper half carries the sign. The lower is unsigned, so its top bit is flipped.
-    digits = [half for key in reversed(keys) for half in ((key ^ 0x8000) << 16, key & ~_HALF)]
+    low, place = _bits_of_a_place(keys), jnp.arange(len(keys[0]), dtype=jnp.uint32)
+    words = [key.view(jnp.uint32) ^ np.uint32(2**31) for key in reversed(keys)]
 
-    def by_digit(in_order: Array, digit: Array) -> tuple[Array, None]:
-        words = lax.sort(rows.take(digit, in_order) | place)
-        return rows.take(in_order, words & _HALF), None
+    def digit(first_bit: int) -> Array:
+        i, shift = divmod(first_bit, 32)
+        spill = words[i + 1] << (32 - shift) if shift and i + 1 < len(words) else 0
+        return (words[i] >> shift | spill) << low
 
-    return lax.scan(by_digit, place, jnp.stack(digits))[0]
+    def by_digit(in_order: Array, digits: Array) -> tuple[Array, None]:
+        packed = lax.sort(rows.take(digits, in_order) | place)
+        return rows.take(in_order, packed & (2**low - 1)), None
+
+    digits = jnp.stack([digit(bit) for bit in range(0, 32 * len(keys), 32 - low)])
+    return lax.scan(by_digit, place.astype(jnp.int32), digits)[0]
+
+
+def _bits_of_a_place(keys: Sequence[Array]) -> int:
+    return (len(keys[0]) - 1).bit_length()

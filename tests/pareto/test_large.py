@@ -74,11 +74,11 @@ def test_crowding_of_many_rows_is_the_gap_between_neighbours():
     np.testing.assert_allclose(found[in_order], expected, rtol=1e-5)
 
 
-def test_radix_order_is_a_stable_sort_at_its_largest_size():
+@pytest.mark.parametrize("n", [2048, 2049, 2**16, pytest.param(2**19, marks=slow)])
+def test_radix_order_is_a_stable_sort(n):
     rng = np.random.default_rng(0)
-    major = rng.choice([-(2**31), -(2**15), -1, 0, 2**15, 2**16, 2**31 - 1], 2**16)
-    minor = rng.choice(rng.integers(-(2**31), 2**31, 5_000), 2**16)
+    major = rng.choice([-(2**31), -(2**15), -1, 0, 2**9, 2**10, 2**16, 2**31 - 1], n)
+    minor = rng.choice(rng.integers(-(2**31), 2**31, 500) >> rng.integers(0, 32, 500), n)
     keys = major.astype(np.int32), minor.astype(np.int32)
     assert radix.suits(keys)
-    assert not radix.suits([np.zeros(2**16 + 1, np.int32)])
     np.testing.assert_array_equal(jax.jit(radix.order)(keys), np.lexsort((minor, major)))
