@@ -1,5 +1,6 @@
 """The algorithms, as classes and by name, and the parts that their options take."""
 
+from jaxmoo.algorithms.auto import EvolveAndDescend
 from jaxmoo.algorithms.bes import BES
 from jaxmoo.algorithms.cdr import CDR
 from jaxmoo.algorithms.demo import DEMO
@@ -58,6 +59,7 @@ __all__ = [
     "ElEMAS",
     "EpsMOEA",
     "EpsODEMO",
+    "EvolveAndDescend",
     "NSGA2Babbar",
     "NSGA2Resample",
     "NormalDominance",

@@ -7,10 +7,11 @@ from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.passive import Passive
 from jaxmoo.core import Algorithm, checks
 
-DEFAULT = "rtea"
+DEFAULT = "auto"
 
 # Each has a CATALOGUE of entries by name.
 _MODULES = (
+    "auto",
     "bes",
     "cdr",
     "demo",

@@ -16,7 +16,7 @@ class Space(Pytree):
     n_obj: int = static()
     n_con: int = static(default=0)
     initial: Array | None = None  # [n_initial, n_var], designs that the user wants tried first
-    discrete: Domain | None = None  # for `alike` alone, where some variable is not real
+    discrete: Domain | None = None  # to tell designs apart, where some variable is not real
 
     @property
     def n_initial(self) -> int:
@@ -29,9 +29,11 @@ class Space(Pytree):
 
     def alike(self, a: Array, b: Array) -> Array:
         """``[len(a), len(b)]``, true where two points are the same design to the user."""
-        if self.discrete is not None:
-            a, b = self.discrete.decode(a), self.discrete.decode(b)
-        return (a[:, None] == b[None]).all(2)
+        return (self.decode(a)[:, None] == self.decode(b)[None]).all(2)
+
+    def decode(self, x: Array) -> Array:
+        """Rows that are equal just where the points ``x`` are the same design to the user."""
+        return x if self.discrete is None else self.discrete.decode(x)
 
     def sample(self, key: Array, n: int, start: ArrayLike = 0) -> Array:
         """Rows ``start`` to ``start + n`` of a first population: the user's, then random ones."""

@@ -46,6 +46,32 @@ class SampleStats(Pytree):
             squares=self.squares + before * (origin - mean) ** 2 + scatter,
         )
 
+    def add_rows(self, samples: Observations, owns: Array) -> Self:
+        """Take in a batch of ``samples``, where design ``i`` owns row ``j`` if ``owns[i, j]``.
+
+        Designs are the rows' own: design ``j`` owns row ``j``, and all that share a row are equal.
+        This is :meth:`add` of ``samples.by_owner(...)`` by matrix products, quicker in wide steps.
+        """
+        values, ok = jnp.concatenate([samples.f, samples.g], -1), samples.ok[:, None]
+        weights = owns.astype(values.dtype)
+
+        def total(each: Array) -> Array:
+            return jnp.matmul(weights, each.astype(values.dtype), precision="highest")
+
+        n_good, n_bad = total(jnp.stack([samples.ok, samples.failed], 1)).astype(jnp.int32).T
+        count = self.count + n_good
+        before, after = (n[:, None].astype(values.dtype) for n in (self.count, count))
+        a_sample = lax.stop_gradient(values)[(owns & samples.ok[None]).argmax(1)]
+        origin = jnp.where((before == 0) & (after > 0), a_sample, self.mean)
+        mean = origin + total(jnp.where(ok, values - origin, 0)) / jnp.maximum(after, 1)
+        scatter = total(jnp.where(ok, values - mean, 0) ** 2)
+        return self.replace(
+            count=count,
+            n_failed=self.n_failed + n_bad,
+            mean=mean,
+            squares=self.squares + before * (origin - mean) ** 2 + scatter,
+        )
+
     @property
     def n_tried(self) -> Array:
         """Evaluations spent on each design, failed ones included."""

@@ -68,7 +68,7 @@ def minimize_many(
 
     Args:
         problem: What to optimise.
-        algorithm: An algorithm or its name. RTEA by default.
+        algorithm: An algorithm or its name. ``"auto"`` by default.
         budget: Noisy evaluations for each run, the first population and resamples included.
         seeds: A count ``n``, meaning ``0 .. n - 1``, or the seeds themselves.
         initial: Designs ``[n, n_var]`` for the first population, or a ``Result`` to take them from.
@@ -109,10 +109,8 @@ def minimize_many(
             job, devices = plan.job(), placement.chosen_devices(devices)
             memory = placement.memory_limit(devices, max_memory)
             built = programs.build(job, len(plan.seeds), devices, batch_size, memory)
-            make_loop, template = (
-                functools.partial(CompiledLoop, plan, *built),
-                programs.measure(job).run,
-            )
+            make_loop = functools.partial(CompiledLoop, plan, job, *built)
+            template = programs.measure(job).run
 
         kept.open(template, checks.flag("same_function", same_function))
         stack.callback(kept.close)
