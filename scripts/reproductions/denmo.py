@@ -19,7 +19,11 @@ ABLATION = SIZE | {
     "problems": [f"{suite}{i}" for suite in ("UF", "CF") for i in range(1, 11)],
     "noises": [NOISE],
 }
-COMPARISON = SIZE | {"problems": [f"UF{i}" for i in range(1, 8)], "noises": ["Poisson"]}
+COMPARISON = SIZE | {
+    "problems": [f"UF{i}" for i in range(1, 8)],
+    "noises": ["Poisson"],
+    "algorithms": RIVALS[:5],  # the paper's best
+}
 
 Rows = list[dict[str, Cell]]  # for each problem, by algorithm
 
@@ -40,7 +44,8 @@ def main(quick: bool, full: bool, out: Path) -> None:
         }
         table(["", *VARIANTS, "Friedman's p"], ([k, *_ranks(m, -1)] for k, m in means.items()))
         print()
-        table(["", *RIVALS, "Friedman's p"], _comparisons(comparison))
+        names = [name for name in RIVALS if name in labels(comparison, "algorithm")]
+        table(["", *names, "Friedman's p"], _comparisons(comparison, names))
 
 
 def _under(outcome: Outcome, noise: str) -> Rows:
@@ -89,8 +94,9 @@ def _ranks(losses: np.ndarray, control: int) -> list[str]:
     return [*ranks, f"{stats.friedman(losses).pvalue:.2g}"]
 
 
-def _comparisons(outcome: Outcome) -> Iterator[list[object]]:
+def _comparisons(outcome: Outcome, names: Sequence[str]) -> Iterator[list[object]]:
     for noise, (metric, published) in TABLE_10.items():
         if noise in labels(outcome, "noise"):
-            yield [f"{metric}, {noise}: the paper", *(f"{rank:.2f}" for rank in published), ""]
-            yield ["Measured", *_ranks(_losses(_under(outcome, noise), RIVALS, metric), 0)]
+            ranks = (f"{published[RIVALS.index(name)]:.2f}" for name in names)
+            yield [f"{metric}, {noise}: the paper", *ranks, ""]
+            yield ["Measured", *_ranks(_losses(_under(outcome, noise), names, metric), 0)]

@@ -12,9 +12,9 @@ from scripts.reproductions._plreda_paper import ALGORITHMS, AT_20, LEVELS, OWN, 
 from scripts.reproductions._study import Runner, labels, means
 
 VARIANTS = (*PARTS, "REDA, no RBM", "PLREDA, no RBM")
-SIZE = {"seeds": 12, "batch_size": 6}
+SIZE = {"seeds": 6, "batch_size": 6}
 ALONE = SIZE | {"algorithms": ["PLREDA"]}
-RIVALS = SIZE | {"problems": list(OWN), "noises": ["20%"], "algorithms": ALGORITHMS, "seeds": 6}
+RIVALS = SIZE | {"problems": ["zdt1", "zdt2", "zdt3"], "noises": ["20%"], "algorithms": ALGORITHMS}
 ABLATION = SIZE | {"problems": ["zdt1"], "noises": ["0%", "20%"], "algorithms": VARIANTS}
 
 
