@@ -104,7 +104,8 @@ class ElEMAS(Genetic):
 
         first = state.n_steps * width
         founding = self._founding(state)
-        x = jnp.where(founding, state.space.sample(breed_key, width, first), children)
+        founders = self.operators.nearest(random.uniform(breed_key, children.shape))
+        x = jnp.where(founding, state.space.with_initial(founders, first), children)
         born = jnp.where(founding, first + jnp.arange(width) < self.pop_size, born)
         batch = Batch.of(x, self.n_samples, mask=born)
         return batch, state.replace(parents=parents, slots=slots)

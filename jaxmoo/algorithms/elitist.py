@@ -33,12 +33,12 @@ class Elitist(Genetic):
         breed_key, sample_key = random.split(key)
         n, elite = self.pop_size, state.elite
         children = self.breed(breed_key, elite.x, lambda key, n: self.choose(key, elite, n))
-        x = when(
-            ~elite.present[0],
-            lambda: state.space.sample(sample_key, n, n * state.started),
-            children,
-        )
-        return Batch.of(x, self.n_samples), state
+
+        def at_random() -> Array:
+            start, x = n * state.started, random.uniform(sample_key, children.shape)
+            return state.space.with_initial(self.operators.nearest(x), start)
+
+        return Batch.of(when(~elite.present[0], at_random, children), self.n_samples), state
 
     def tell(
         self, key: Array, state: ElitistState, batch: Batch, observations: Observations

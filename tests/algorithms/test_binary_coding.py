@@ -25,6 +25,13 @@ def test_designs_lie_on_the_grid_and_children_mix_their_parents_bits():
     assert set((children[:, 0] * 7).round(4)) == {0b001, 0b011, 0b101, 0b111}
 
 
+@pytest.mark.parametrize("name", ["elemas", "spea2"])
+def test_random_first_designs_lie_on_the_grid(name):
+    algorithm = algorithms.get(name, pop_size=40, coding="binary", n_bits=3)
+    first = jax.jit(lambda key: algorithm.ask(key, algorithm.init(key, Space(2, 2), 99))[0].x)
+    assert set((np.ravel(first(jax.random.key(0))) * 7).round(4)) <= set(range(8))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
