@@ -1,7 +1,9 @@
 """Options that several algorithms have. One name has one meaning and one range."""
 
 import dataclasses
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from jaxmoo.core import Algorithm, checks
 from jaxmoo.variation import differential
@@ -10,7 +12,7 @@ _COUNT = partial(checks.integer, low=1)
 _SHARE = partial(checks.real, low=0, high=1)
 _SCALE = partial(checks.real, low=0)
 
-_CHECKS = {
+_CHECKS: dict[str, Callable[..., Any]] = {
     "batch": _COUNT,
     "crossover": partial(checks.choice, known=differential.CROSSOVERS),
     "crossover_eta": _SCALE,

@@ -1,7 +1,6 @@
 """``jaxmoo score``."""
 
 import argparse
-import json
 import math
 import re
 import sys
@@ -11,6 +10,7 @@ from typing import Any
 
 import jaxmoo
 from jaxmoo.cli.values import setting
+from jaxmoo.run.results.text import printable
 
 _READING = ("columns", "by", "blocks", "header", "skip", "delimiter", "decimal", "encoding")
 _DEFAULTS = ("igd", "igd_plus", "gd", "epsilon", "hypervolume")
@@ -54,6 +54,8 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _score(arguments: argparse.Namespace) -> int:
+    from jaxmoo.cli.score_table import as_json, as_text
+
     metrics = jaxmoo.metrics
     fronts = metrics.read_fronts(arguments.file, **{n: getattr(arguments, n) for n in _READING})
     first = fronts[0]
@@ -92,7 +94,7 @@ def _score(arguments: argparse.Namespace) -> int:
         "reference_point": corner if cornered else None,
     }
     labels = [front.label for front in fronts]
-    print(_json(report, labels, scores) if arguments.json else _text(report, labels, scores))
+    print((as_json if arguments.json else as_text)(report, labels, scores))
     return 0
 
 
@@ -118,8 +120,8 @@ def _reference(arguments: argparse.Namespace, columns: tuple[str, ...]) -> tuple
         reference, maximize = problem.pareto_front(), problem.maximize
     if reference is not None and reference.shape[1] != n_obj:
         raise ValueError(
-            f"{arguments.file} has {n_obj} objectives (columns {_plain(', '.join(columns))}), but "
-            f"{source} has {reference.shape[1]}. Choose them with --columns, or change the "
+            f"{arguments.file} has {n_obj} objectives (columns {printable(', '.join(columns))}), "
+            f"but {source} has {reference.shape[1]}. Choose them with --columns, or change the "
             "reference with --reference-option n_obj=N (a problem) or columns=A,B (a file)."
         )
     if arguments.maximize is not None:
@@ -129,48 +131,6 @@ def _reference(arguments: argparse.Namespace, columns: tuple[str, ...]) -> tuple
             )
         maximize = tuple(number in arguments.maximize for number in range(1, n_obj + 1))
     return reference, maximize
-
-
-def _text(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[str, Any]) -> str:
-    if labels[0]:
-        table = [[*labels[0], *scores]]
-        for label, *row in zip(labels, *scores.values(), strict=True):
-            table.append([*label.values(), *(f"{value:.6g}" for value in row)])
-        if len(labels) > 1 and len(labels[0]) == 1:
-            table.append(["median", *(f"{_median(column):.6g}" for column in scores.values())])
-    else:
-        table = [[name, f"{value:.6g}"] for name, (value,) in scores.items()]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-    lines += ["", f"Scored columns {', '.join(report['columns'])}."]
-    if report["reference_point"]:
-        corner = ", ".join(f"{value:.6g}" for value in report["reference_point"])
-        lines.append(f"Hypervolume is measured from ({corner}).")
-    return "\n".join(map(_plain, lines))
-
-
-def _json(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[str, Any]) -> str:
-    fronts = [
-        {
-            "label": label,
-            "scores": {
-                n: v if math.isfinite(v) else None for n, v in zip(scores, row, strict=True)
-            },
-        }
-        for label, *row in zip(labels, *scores.values(), strict=True)
-    ]
-    return json.dumps(report | {"fronts": fronts}, indent=2)
-
-
-def _median(values: list[float]) -> float:
-    import numpy as np
-
-    return float(np.median(values))
-
-
-def _plain(text: str) -> str:
-    """A file's text, without the control characters that a terminal would obey."""
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def _numbers(text: str) -> list[float]:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.run.results.text import aligned, printable
+
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("study", help="compare algorithms on many problems and noises")
@@ -21,12 +23,10 @@ def add_parser(commands: Any) -> None:
 
 def _study(arguments: argparse.Namespace) -> int:
     from jaxmoo import study
-    from jaxmoo.run.results.display import printable
 
     file, out = arguments.file, arguments.out
     if arguments.check:
-        listing = _listing(study.check(file, out, quick=arguments.quick))
-        print("\n".join(map(printable, listing)))
+        print("\n".join(_listing(study.check(file, out, quick=arguments.quick))))
         return 0
     if out is None:
         raise ValueError("Give --out DIR for the results, or --check to see the work first.")
@@ -59,11 +59,10 @@ def _listing(cells: Sequence[Any]) -> list[str]:
         work += [f"score {', '.join(cell.metrics)}"] * bool(cell.metrics)
         labels = cell.problem, cell.noise, cell.algorithm
         table.append([*labels, f"{cell.budget:,}", "; ".join(work) or "done"])
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     n_cells, n_runs = sum(bool(cell.seeds) for cell in cells), sum(len(c.seeds) for c in cells)
     n_evals = sum(cell.budget * len(cell.seeds) for cell in cells)
     return [
-        *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table),
+        *aligned(table),
         "",
         f"To run: {n_cells:,} of {len(cells):,} cells, {n_runs:,} runs, {n_evals:,} evaluations.",
     ]

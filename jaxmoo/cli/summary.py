@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from jaxmoo.run.results import display
 from jaxmoo.run.results.result import Results
+from jaxmoo.run.results.text import number, printable
 
 
 def text(results: Results, algorithm: str, seconds: float) -> str:
@@ -22,14 +22,16 @@ def text(results: Results, algorithm: str, seconds: float) -> str:
         "mean_samples": ("Samples a design", True),
     }
     lines = [
-        f"{algorithm} on {display.printable(setup.problem)}, noise {setup.noise or 'none added'}",
+        f"{algorithm} on {printable(setup.problem)}, noise {setup.noise or 'none added'}",
         f"{len(results):,} seeds, {n_evals:,} evaluations, {seconds:.1f} s with compilation",
         "",
         f"{'':22}{'median':>10}{'25%':>10}{'75%':>10}",
     ]
     for name, (label, known) in metrics.items():
         if known:
-            lines.append(f"{label:22}" + "".join(f"{q:10.4g}" for q in _quartiles(results, name)))
+            lines.append(
+                f"{label:22}" + "".join(f" {number(q):>9}" for q in _quartiles(results, name))
+            )
     if scored:
         lines += ["", "IGD and hypervolume use the noise-free values of the returned designs."]
     if not truth:

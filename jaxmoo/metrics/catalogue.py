@@ -97,6 +97,14 @@ _CATALOGUE = {
     "mean_samples": Metric("Mean number of samples a design", _mean, reads=("n_samples",)),
 }
 _ALIASES = {"hv": "hypervolume", "hvr": "hypervolume_ratio", "nm": "noise_misinformation"}
+_LABELS = {
+    "igd": "IGD",
+    "igd2": "IGD₂",
+    "igd_plus": "IGD⁺",
+    "gd": "GD",
+    "gd2": "GD₂",
+    "mean_samples": "Samples a design",
+}
 
 
 def names() -> list[str]:
@@ -107,6 +115,16 @@ def names() -> list[str]:
 def describe(name: str) -> str:
     """One line on a metric."""
     return find(name).summary
+
+
+def label(name: str) -> str:
+    """A metric's name as a figure shows it.
+
+    >>> label("igd2"), label("hvr")
+    ('IGD₂', 'Hypervolume ratio')
+    """
+    name = _ALIASES.get(name, name)
+    return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
 def find(name: str) -> Metric:

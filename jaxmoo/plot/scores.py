@@ -65,7 +65,7 @@ def convergence(
         label = style.listed(label) + " (no score)" * (not shown.any())
         look = {"color": colour, "dashes": dashes, "marker": marker, "ms": 4, "label": label}
         ax.plot(at, np.where(shown, median, np.nan), markevery=ends, clip_on=False, **look)
-    style.name_axes(ax, ["Evaluations", metric])
+    style.name_axes(ax, ["Evaluations", _axis_name(metric, series)])
     style.add_legend(ax, legend)
     return ax
 
@@ -121,7 +121,7 @@ def boxes(
     ax.set_yticks(range(len(samples)), map(style.literal, samples), **style.AS_TEXT)
     ax.set_ylim(len(samples) - 0.4, -0.6)
     ax.tick_params("y", length=0)
-    style.name_axes(ax, [metric])
+    style.name_axes(ax, [_axis_name(metric, runs)])
     return ax
 
 
@@ -161,6 +161,12 @@ def _scale(
         line.set_ticks([])
     ax.set(**{f"{axis}lim": (low, high)})
     return low, high
+
+
+def _axis_name(metric: str, runs: Mapping[str, Any]) -> str:
+    """Where all scores were given, ``metric`` is the user's own text."""
+    scored = any(isinstance(run, Results) for run in runs.values())
+    return metrics.catalogue.label(metric) if scored else metric
 
 
 def _maximize(metric: str, maximize: bool | None) -> bool:

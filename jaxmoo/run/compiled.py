@@ -18,7 +18,7 @@ from jaxmoo.run.programs import CHUNK, PATIENCE, Programs, stalled
 from jaxmoo.run.results import reading
 from jaxmoo.run.results.log import Log
 from jaxmoo.run.results.result import Result, Stop
-from jaxmoo.run.step import Run
+from jaxmoo.run.step import Job, Run
 from jaxmoo.run.store.checkpoint import Checkpoint
 from jaxmoo.run.track import Track
 from jaxmoo.run.watch import Watch
@@ -35,6 +35,14 @@ class _Progress(NamedTuple):
     reached: int
     histories: list[tuple[Result, ...]]
     logs: list[tuple[Log, ...]]
+    idle: int = 0  # steps since the last evaluation
+
+    def arrived(self, count: int, records: list[Result] | None) -> "_Progress":
+        """At a pause, with each seed's new point of history if one is due."""
+        histories = self.histories
+        if records is not None:
+            histories = [(*past, new) for past, new in zip(histories, records, strict=True)]
+        return self._replace(reached=count, histories=histories)
 
 
 class CompiledLoop:
@@ -43,6 +51,7 @@ class CompiledLoop:
     def __init__(
         self,
         plan: Plan,
+        job: Job,
         placement: Placement,
         programs: Programs,
         watch: Watch,
@@ -51,7 +60,7 @@ class CompiledLoop:
     ) -> None:
         self._plan, self._placement, self._programs = plan, placement, programs
         self._watch, self._checkpoint, self._report = watch, checkpoint, report
-        self._job = jax.device_put(plan.job(), programs.shared)
+        self._job = jax.device_put(job, programs.shared)
         self._x64 = jax.enable_x64.value
         self._pace = 1  # steps a chunk
 
@@ -87,42 +96,40 @@ class CompiledLoop:
     def _run_batch(self, batch: list[int], n_rounds: int) -> None:
         if self._watch.halted:
             return
-        deadline, going, stop = self._watch.deadline(n_rounds), set(batch), None
         with jax.enable_x64(self._x64):  # the setting belongs to a thread
-            progress, kept, idle = self._begin(batch), time.monotonic(), 0
-            try:
-                while going and progress.reached < self._plan.budget and not stop:
-                    until, recorded, called = self._next_stop(progress.reached)
-                    if progress.n_evals.min() < until:
-                        before, pace = progress.n_evals, self._pace
-                        progress = self._chunk(progress, until, pace)
-                        self._report(int((progress.n_evals - before)[: len(batch)].sum()))
-                        idle = 0 if (progress.n_evals > before).any() else idle + pace
-                        if idle > PATIENCE:
-                            raise stalled(self._plan.algorithm)
-                    if progress.n_evals.min() >= until:
-                        fronts = self._fronts(batch, progress) if recorded or called else []
-                        histories = progress.histories
-                        if recorded:
-                            histories = [(*a, b) for a, b in zip(histories, fronts, strict=True)]
-                        progress = progress._replace(reached=until, histories=histories)
-                        if called:
-                            ended = {
-                                i
-                                for i, front in zip(batch, fronts, strict=True)
-                                if i in going and self._watch.wants_to_stop(front)
-                            }
-                            self._keep(batch, progress, ended, "callback")
-                            going -= ended
-                    if self._checkpoint.is_due(kept):
-                        self._keep(batch, progress, going, "interrupt")
-                        self._checkpoint.write()
-                        kept = time.monotonic()
-                    stop = self._watch.reason(deadline)
-            except KeyboardInterrupt:
-                self._watch.halted = "interrupt"
-            finally:
-                self._keep(batch, progress, going, stop or "interrupt")
+            self._advance(batch, self._watch.deadline(n_rounds))
+
+    def _advance(self, batch: list[int], deadline: float) -> None:
+        progress, going, kept, stop = self._begin(batch), set(batch), time.monotonic(), None
+        try:
+            while going and progress.reached < self._plan.budget and not stop:
+                until, recorded, called = self._next_stop(progress.reached)
+                if (before := progress.n_evals).min() < until:
+                    progress = self._chunk(progress, until, self._pace)
+                    self._report(int((progress.n_evals - before)[: len(batch)].sum()))
+                if progress.n_evals.min() >= until:
+                    fronts = self._fronts(batch, progress) if recorded or called else []
+                    progress = progress.arrived(until, fronts if recorded else None)
+                    if called:
+                        going -= self._call_back(batch, progress, going, fronts)
+                if self._checkpoint.is_due(kept):
+                    self._keep(batch, progress, going, "interrupt")
+                    self._checkpoint.write()
+                    kept = time.monotonic()
+                stop = self._watch.reason(deadline)
+        except KeyboardInterrupt:
+            self._watch.halted = "interrupt"
+        finally:
+            self._keep(batch, progress, going, stop or "interrupt")
+
+    def _call_back(
+        self, batch: list[int], progress: _Progress, going: set[int], fronts: list[Result]
+    ) -> set[int]:
+        """Show the callback each seed that is still going, and return those that it stops."""
+        pairs = zip(batch, fronts, strict=True)
+        ended = {i for i, front in pairs if i in going and self._watch.wants_to_stop(front)}
+        self._keep(batch, progress, ended, "callback")
+        return ended
 
     def _begin(self, batch: list[int]) -> _Progress:
         padded = batch + batch[-1:] * (self._placement.batch_size - len(batch))
@@ -164,7 +171,10 @@ class CompiledLoop:
         if n_evals.min() < until:  # the chunk ran all its steps, so its time says what one costs
             affordable = int(pace * _CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6))
             self._pace = max(1, min(affordable, 16 * pace, CHUNK))
-        return progress._replace(run=run, n_evals=n_evals, logs=logs)
+        idle = 0 if (n_evals > progress.n_evals).any() else progress.idle + pace
+        if idle > PATIENCE:
+            raise stalled(self._plan.algorithm)
+        return progress._replace(run=run, n_evals=n_evals, logs=logs, idle=idle)
 
     def _fronts(self, batch: Sequence[int], progress: _Progress) -> list[Result]:
         snapshots = _by_seed(self._programs.snapshot(self._job, progress.run), len(batch))

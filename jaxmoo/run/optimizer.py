@@ -57,7 +57,7 @@ class Optimizer:
         maximize: ArrayLike | None = None,
         integer: ArrayLike | None = None,
         categories: Mapping[str | int, Iterable[Any]] | None = None,
-        name: str = "problem",
+        name: str | None = None,
         variables: Iterable[str] | None = None,
         objectives: Iterable[str] | None = None,
         initial: Any = None,
@@ -66,10 +66,15 @@ class Optimizer:
         history: bool | int | Iterable[int] = False,
         log: bool = False,
     ) -> None:
-        names: dict[str, Any] = {"name": name, "variables": variables, "objectives": objectives}
-        domain = Domain.of(lower, upper, integer)
         problem = BaseProblem(
-            domain, n_obj, n_con, maximize=maximize, categories=categories, **names
+            Domain.of(lower, upper, integer),
+            n_obj,
+            n_con,
+            maximize=maximize,
+            name=name or "problem",
+            variables=variables,
+            objectives=objectives,
+            categories=categories,
         )
         seed = checks.integer("seed", seed, 0, MAX_SEED)
         start = Initial.of(problem, starting_designs(initial, algorithm), initial_f, initial_g)

@@ -16,7 +16,7 @@ from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.streams import seed_words
 from jaxmoo.run.host.call import Floats
-from jaxmoo.run.host.engine import in_float64
+from jaxmoo.run.host.engine import in_float64, noisy
 from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.host.workers import Task, Workers
 from jaxmoo.run.plan import MAX_BUDGET, MAX_SEED, check_problem
@@ -30,21 +30,14 @@ def rescore(
     result: Result, problem: BaseProblem, n_samples: int, seed: int, executor: Any
 ) -> Result:
     check_problem(problem, executor)
-    sizes = (result.x.shape[1], result.setup.maximize, result.g.shape[1])
-    if (problem.n_var, problem.maximize, problem.n_con) != sizes:
-        raise ValueError(
-            f"problem must have the variables, objectives and constraints of "
-            f"{result.setup.problem}, which this result is for; got {problem!r}."
-        )
+    check_fit(problem, result)
     n = len(result.x)
     n_samples = checks.integer("n_samples", n_samples, 2, MAX_BUDGET // max(n, 1))
     seed = checks.integer("seed", seed, 0, MAX_SEED)
 
     failures: Counter[str] = Counter()
-    count, (origin, total, squares) = (
-        np.zeros(n, np.int64),
-        np.zeros((3, n, problem.n_obj + sizes[2])),
-    )
+    count = np.zeros(n, np.int64)
+    origin, total, squares = np.zeros((3, n, problem.n_obj + problem.n_con))
     for index, values in _samples(result, problem, n_samples, seed, executor, failures):
         ok = np.isfinite(values).all(1)
         design, values = index[ok] // n_samples, values[ok]
@@ -81,6 +74,15 @@ def rescore(
     )
 
 
+def check_fit(problem: BaseProblem, result: Result) -> None:
+    sizes = (result.x.shape[1], result.setup.maximize, result.g.shape[1])
+    if (problem.n_var, problem.maximize, problem.n_con) != sizes:
+        raise ValueError(
+            f"problem must have the variables, objectives and constraints of "
+            f"{result.setup.problem}, which this result is for; got {problem!r}."
+        )
+
+
 def _samples(
     result: Result, problem: Any, n_samples: int, seed: int, executor: Any, failures: Counter[str]
 ) -> Iterator[tuple[np.ndarray, Floats]]:
@@ -98,10 +100,8 @@ def _samples(
     with Workers(problem.function, executor) as workers:
         for index in blocks:
             padded = np.resize(index, BLOCK)
-            x, values = (
-                result.x[padded // n_samples],
-                np.zeros((BLOCK, problem.n_obj + problem.n_con)),
-            )
+            x = result.x[padded // n_samples]
+            values = np.zeros((BLOCK, problem.n_obj + problem.n_con))
             tasks = (
                 Task(rows, x[rows], seed, (_STREAM, result.seed, int(index[rows.start])))
                 for rows in problem.function.calls(len(index))
@@ -128,6 +128,5 @@ def _fresh(
     if values is None:
         f, g = jax.vmap(problem.sample, (0, 0, 0, None))(keys, x, when, streams.drift)
     else:
-        f, g = jnp.split(values, [problem.n_obj], 1)
-        f = jax.vmap(problem.add_noise, (0, 0, 0, 0, None))(keys, x, f, when, streams.drift)
+        f, g = noisy(problem, keys, x, values, when, streams.drift)
     return jnp.concatenate([f, g], 1)

@@ -180,6 +180,8 @@ def snapshot(job: Job, run: Run) -> Snapshot:
 
 
 def _strongly_typed(leaf: Any) -> Any:
+    if isinstance(leaf, jax.core.Tracer):
+        return leaf.astype(leaf.dtype)
     if isinstance(leaf, jax.Array) and not leaf.weak_type:
         return leaf
     array = np.asarray(leaf)

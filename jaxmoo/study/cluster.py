@@ -10,7 +10,8 @@ from typing import Any
 
 import jax
 
-from jaxmoo.study import identity, running
+from jaxmoo.run.results.setup import versions
+from jaxmoo.study import running
 from jaxmoo.study.grid import Case
 from jaxmoo.study.part import Part
 from jaxmoo.study.running import Task
@@ -86,8 +87,8 @@ def _packed(case: Case) -> list[bytes]:
 def _work(task: bytes, sources: bytes, scorers: bytes, *objects: bytes) -> Part | str:
     try:
         described, seeds, grid = pickle.loads(task)
-        if described["versions"] != identity.versions():
-            return f"A worker has {identity.versions()}, and the study {described['versions']}."
+        if described["versions"] != versions():
+            return f"A worker has {versions()}, and the study {described['versions']}."
         with _importing:
             problem, noise, algorithm = (
                 _unpickled(sources, one, described["float64"]) for one in objects

@@ -16,6 +16,8 @@ from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.noise.level import Stationary
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.results.result import Floats
+from jaxmoo.run.results.setup import versions
+from jaxmoo.run.step import Job
 from jaxmoo.study import identity, loading, programs
 from jaxmoo.study.design import Design
 from jaxmoo.study.entries import Entry, blaming
@@ -91,9 +93,10 @@ class _Builder:
                     plan = Plan.of(
                         noisy, algorithm.value, budget, design.seeds[:1], design.grid(budget)
                     )
-                    program = programs.key(plan)
+                    job = plan.job()
+                    program = programs.key(job)
                     custom = not all(map(identity.is_plain, (algorithm, noise)))
-                    traced = self._trace(plan, program) if custom else None
+                    traced = self._trace(job, program) if custom else None
                 parts = (problem, noise, algorithm)
                 yield Case(
                     problem=entry.label,
@@ -108,7 +111,7 @@ class _Builder:
                         "budget": budget,
                         "float64": design.x64,
                         "batch_size": design.batch_size,
-                        "versions": identity.versions(),
+                        "versions": versions(),
                     },
                     program=program,
                     scorers=scorers,
@@ -131,11 +134,11 @@ class _Builder:
                 )
         return self._loaded[key]
 
-    def _trace(self, plan: Plan, program: Hashable) -> str:
+    def _trace(self, job: Job, program: Hashable) -> str:
         if program not in self._traced:
             programs.make_room(program)
             try:
-                self._traced[program] = identity.of_program(plan.job())
+                self._traced[program] = identity.of_program(job)
             except Exception as error:
                 cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
                 raise ValueError(f"JAX cannot trace a step with this noise ({cause}).") from error

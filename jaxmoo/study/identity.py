@@ -8,7 +8,6 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxmoo._version import __version__
 from jaxmoo.core import jaxprs
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.run import step
@@ -16,10 +15,6 @@ from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.store import settings
 from jaxmoo.study import reachable
 from jaxmoo.study.loading import Loaded
-
-
-def versions() -> dict[str, str]:
-    return {"jaxmoo": __version__, "jax": jax.__version__}
 
 
 def digest(value: Any) -> str:

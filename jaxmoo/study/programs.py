@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import jax
 
 from jaxmoo.run import programs
-from jaxmoo.run.plan import Plan
+from jaxmoo.run.step import Job
 
 _MOST = 6  # programs that a process keeps
 
@@ -15,9 +15,9 @@ _kept: set[Hashable] = set()
 _lock = threading.Lock()
 
 
-def key(plan: Plan) -> Hashable:
-    """Equal for plans that differ only in numbers, such as a noise level or the budget."""
-    return programs.Shapes.of(plan.job())
+def key(job: Job) -> Hashable:
+    """Equal for jobs that differ only in numbers, such as a noise level or the budget."""
+    return programs.Shapes.of(job)
 
 
 def make_room(program: Hashable) -> None:

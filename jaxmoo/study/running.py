@@ -16,6 +16,7 @@ from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.minimize import minimize_many
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.results.result import Results
+from jaxmoo.run.step import Job
 from jaxmoo.run.store.checkpoint import Checkpoint
 from jaxmoo.run.watch import Watch
 from jaxmoo.study import programs as kept
@@ -56,12 +57,13 @@ def execute(
     began, device = time.perf_counter(), placement.default_devices()[0]
     with jax.enable_x64(identity["float64"]):
         plan = Plan.of(problem, algorithm, identity["budget"], seeds, grid)
-        kept.make_room(kept.key(plan))
+        job = plan.job()
+        kept.make_room(kept.key(job))
         if isinstance(problem, HostProblem):
             device, results = placement.host_device(), _on_the_host(plan)
             report(int(results.n_evals.sum()))
         else:
-            results = _compiled(plan, device, identity["batch_size"], report)
+            results = _compiled(plan, job, device, identity["batch_size"], report)
     if any(result.stopped_by == "interrupt" for result in results):
         raise KeyboardInterrupt
     if all(result.n_failed == result.n_evals for result in results):
@@ -89,9 +91,10 @@ def lanes(seeds: Sequence[int], size: int) -> list[int]:
     return [seeds[0] if seed is None else seed for seed in laid]
 
 
-def _compiled(plan: Plan, device: Any, size: int | None, report: Callable[[int], None]) -> Results:
+def _compiled(
+    plan: Plan, job: Job, device: Any, size: int | None, report: Callable[[int], None]
+) -> Results:
     """With the programs that countless seeds would get, however many these are."""
-    job = plan.job()
     if size is None:
         _, width, least = programs.measure(job)
         best = placement.Placement.choose(_MANY, width, [device], None, least).batch_size
@@ -103,7 +106,10 @@ def _compiled(plan: Plan, device: Any, size: int | None, report: Callable[[int],
     share = len(plan.seeds) / len(laid.seeds)
     tracks = Checkpoint(laid)
     watch = Watch(None, None, None)
-    CompiledLoop(laid, placed, compiled, watch, tracks, lambda n: report(int(n * share))).run()
+    loop = CompiledLoop(
+        laid, job, placed, compiled, watch, tracks, lambda n: report(int(n * share))
+    )
+    loop.run()
     results = tracks.results("interrupt")
     own = {r.seed: r for i, r in enumerate(results) if (i - r.seed) % placed.batch_size == 0}
     return Results(own[seed] for seed in plan.seeds)

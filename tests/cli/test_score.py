@@ -75,7 +75,7 @@ def test_a_reference_with_the_same_names_may_order_them_otherwise(score):
 
 
 def test_labels_cannot_steer_the_terminal(score):
-    assert "?[2Ja" in score("labels.csv --metric front_size").out
+    assert r"\x1b[2Ja" in score("labels.csv --metric front_size").out
 
 
 @pytest.mark.parametrize(

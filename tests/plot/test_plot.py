@@ -125,6 +125,7 @@ def test_results_are_scored_by_the_metric_with_its_options():
     assert ax.get_yscale() == "log"
     ax = plot.boxes({"a": runs}, axes(), metric="hv", reference_point=[7, 1])
     assert sorted(ax.lines[0].get_xdata()) == [1, 5, 6]
+    assert ax.get_xlabel() == "Hypervolume"
 
 
 def test_boxes_are_matplotlibs_own():

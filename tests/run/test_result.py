@@ -105,6 +105,16 @@ def test_a_noisy_constraint_is_judged_by_its_mean_and_the_nearest_miss_is_kept(t
         result.pick()
 
 
+def test_a_table_shows_which_constraints_were_missed_and_large_numbers_in_full():
+    result = result_of([[10_020, 1], [30_000, 2]], stderr=120)
+    assert "misses" not in str(result)
+    _, head, first, second, *_ = str(
+        dataclasses.replace(result, g=np.array([[0, -1], [-1, 1]]), true_g=None)
+    ).splitlines()
+    assert "10,020 ± 120" in first
+    assert [line.split()[-1] for line in (head, first, second)] == ["misses", "10", "g2"]
+
+
 HOSTILE = ["=1+1", "<b>$x_$</b>\x1b[2J", '@a,\r"b']
 
 

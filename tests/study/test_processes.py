@@ -13,7 +13,7 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.run import programs
-from jaxmoo.study import cluster, identity
+from jaxmoo.study import cluster
 from jaxmoo.study.store import Store
 from tests.run.toys import Walkers
 from tests.study.studies import SMALL, write_users_study
@@ -63,11 +63,11 @@ def test_a_cluster_without_the_files_loses_a_worker_and_gives_the_local_scores(f
 
 
 def test_a_cell_that_a_worker_cannot_run_fails_with_the_reason(folder, monkeypatch):
-    ours, unpickled = identity.versions(), pickle.loads
+    ours, unpickled = cluster.versions(), pickle.loads
     in_a_notebook = type("Own", (Walkers,), {"__module__": "__main__"})
 
     def on_another_version(pickled):
-        monkeypatch.setattr(identity, "versions", lambda: ours | {"jax": "0.1"})
+        monkeypatch.setattr(cluster, "versions", lambda: ours | {"jax": "0.1"})
         return unpickled(pickled)
 
     monkeypatch.setattr(

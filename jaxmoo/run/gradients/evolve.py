@@ -39,7 +39,8 @@ def evolve(
         problem: What to optimise.
         algorithm: An algorithm or its name; by default that of :func:`minimize`.
         budget: Noisy evaluations for each run. It may fix sizes, so it cannot be traced.
-        seed: An integer, or an array of them, whose axes then lead every array of the result.
+        seed: One seed, never a count; or an array of seeds such as ``range(64)``, whose axes then
+            lead every array of the result.
         max_steps: Stop after so many rounds of ask and tell, and let ``grad`` backpropagate through
             them, which stores every step. Without it ``grad`` carries a derivative forward for
             each number that it differentiates, which is better for a few settings.
@@ -49,7 +50,6 @@ def evolve(
     if max_steps is not None:
         max_steps = checks.integer("max_steps", max_steps, 1)
     words, prepared = _words(seed), plan.chosen_algorithm(algorithm).prepare(problem.space, budget)
-    problem, prepared = jax.tree.map(_strongly_typed, (problem, prepared))
     snapshot = _runs(step.Job.of(problem, prepared, budget), words, max_steps)
     return PaddedResult(**vars(snapshot), maximize=problem.maximize, front=problem.front)
 
@@ -123,7 +123,3 @@ def _words(seed: Any) -> Any:
         raise TypeError(f"seed must be an integer or an array of integers, got {seed.dtype}.")
     high = seed >> 32 if seed.dtype.itemsize == 8 else jnp.zeros_like(seed)
     return jnp.stack([high, seed], -1).astype(jnp.uint32)
-
-
-def _strongly_typed(leaf: Any) -> Any:
-    return leaf.astype(leaf.dtype) if checks.is_traced(leaf) else leaf

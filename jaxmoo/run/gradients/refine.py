@@ -16,6 +16,7 @@ from jaxmoo.run.gradients import anchors, descent
 from jaxmoo.run.gradients.anchors import Floats
 from jaxmoo.run.gradients.evolve import check_traceable
 from jaxmoo.run.plan import MAX_BUDGET, MAX_SEED
+from jaxmoo.run.rescore import check_fit
 from jaxmoo.run.results.result import Result
 
 _CLEARANCE = 1e-3  # from each constraint, in ranges of the front
@@ -58,7 +59,7 @@ def refine(
         A result with unbiased estimates, as from ``rescore``. ``n_evals`` still counts the search
         alone; the rest is in ``n_gradient_evals`` and ``n_rescore_evals``.
     """
-    _check_fit(problem, result)
+    _check_arguments(problem, result)
     n_designs = len(result.x) if n_designs is None else checks.integer("n_designs", n_designs, 1)
     most = MAX_BUDGET // (4 * _ATTEMPTS * max(n_designs, len(result.x)))
     n_steps = checks.integer("n_steps", n_steps, 1, most)
@@ -164,13 +165,11 @@ def _estimated(problem: Problem, result: Result, x: Floats, n_samples: int, seed
     return replace(fresh, **table)
 
 
-def _check_fit(problem: Problem, result: Result) -> None:
+def _check_arguments(problem: Problem, result: Result) -> None:
     check_traceable(problem, "refine")
     if not isinstance(result, Result):
         raise TypeError(f"result must be one Result, such as results[0]; got {result!r}.")
-    sizes = (result.x.shape[1], result.setup.maximize, result.g.shape[1])
-    if (problem.n_var, problem.maximize, problem.n_con) != sizes:
-        raise ValueError(f"result is for {result.setup.problem}, which does not fit {problem!r}.")
+    check_fit(problem, result)
     if not len(result.x):
         raise ValueError(f"result has no design to refine; its status is {result.status!r}.")
     if not problem.domain.real.any():

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxmoo.core import Batch, Pytree
+from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.streams import seed_words
 from jaxmoo.run import placement, programs, step
 from jaxmoo.run.host.call import Floats
@@ -65,6 +66,14 @@ class Engine:
         return reading.result(self.plan, seed, snapshot)
 
 
+def noisy(
+    problem: BaseProblem, keys: Array, x: Array, values: Array, index: Array, run_key: Array
+) -> tuple[Array, Array]:
+    """Rows of a host function's ``values`` as ``(f, g)``, with the noise model's draws added."""
+    f, g = jax.numpy.split(values, [problem.n_obj], 1)
+    return jax.vmap(problem.add_noise, (0, 0, 0, 0, None))(keys, x, f, index, run_key), g
+
+
 def _pause(job: step.Job, run: step.Run) -> Paused:
     batch, asked = step.ask(job, run)
     to_pay = step.to_pay(job, asked, batch).mask
@@ -79,10 +88,8 @@ def _exchange(job: step.Job, paused: Paused, values: Array) -> tuple[Paused, ste
     """Tell and ask in one program."""
     run, problem = paused.asked, job.problem
     paid = step.to_pay(job, run, paused.batch)
-    index, (f, g) = run.n_evals + paid.position, jax.numpy.split(values, [problem.n_obj], 1)
-    f = jax.vmap(problem.add_noise, (0, 0, 0, 0, None))(
-        run.streams.evaluation(index), paused.x, f, index, run.streams.drift
-    )
+    index = run.n_evals + paid.position
+    f, g = noisy(problem, run.streams.evaluation(index), paused.x, values, index, run.streams.drift)
     seen = problem.observations(f, g, paid.mask)
     entries = step.entries(job, paid, seen) if job.logged else None
     return _pause(job, step.tell(job, run, paused.batch, seen)), entries

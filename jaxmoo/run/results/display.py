@@ -7,16 +7,14 @@ import numpy as np
 
 from jaxmoo.run.results import tables
 from jaxmoo.run.results.result import Result
+from jaxmoo.run.results.text import aligned, number, printable
 
 _ROWS, _VARIABLES = 12, 6
 
 
 def text(result: Result) -> str:
-    cells = [[printable(cell) for cell in row] for row in _cells(result)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    table = ["  ".join(map(str.rjust, row, widths)) for row in cells]
     title, *notes = map(printable, _sentences(result))
-    return "\n".join([title, *table, *notes])
+    return "\n".join([title, *aligned(_cells(result), str.rjust), *notes])
 
 
 def markup(result: Result) -> str:
@@ -27,11 +25,6 @@ def markup(result: Result) -> str:
     title, *notes = _sentences(result)
     body = f"{tags('p', [title])}<table>{''.join(rows)}</table>{tags('p', notes)}"
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-
-def printable(text: str) -> str:
-    """With control characters spelled out, so that a name cannot steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _sentences(result: Result) -> list[str]:
@@ -52,7 +45,10 @@ def _sentences(result: Result) -> list[str]:
             "rescore() gives unbiased values."
         )
     if n_beyond := int((result.g > 0).any(1).sum()):
-        lines.append(f"{n_beyond:,} designs miss a constraint on the fresh samples.")
+        lines.append(
+            f"{n_beyond:,} of the designs missed a constraint on the fresh samples: g is above 0. "
+            "pick() passes over those."
+        )
     if (nearest := result.least_violating) is not None:
         x, g = (np.array2string(a, precision=4, max_line_width=999) for a in (nearest.x, nearest.g))
         lines.append(f"No design met the constraints. The nearest, x = {x}, has g = {g}.")
@@ -69,16 +65,20 @@ def _cells(result: Result) -> list[list[str]]:
     variables = labels.variables[:_VARIABLES]
     more = ["…"] * (len(labels.variables) > _VARIABLES)
     aims = zip(labels.objectives, result.setup.maximize, strict=True)
-    cells = [[*variables, *more, *(f"{f} ({'max' if up else 'min'})" for f, up in aims), "samples"]]
+    objectives = (f"{f} ({'max' if up else 'min'})" for f, up in aims)
+    constraints = np.array(labels.columns(result.g.shape[1])["g"], str)
+    missed = result.g > 0
+    cells = [[*variables, *more, *objectives, "samples", "misses"]]
     for i in np.unique(np.linspace(0, len(result.x) - 1, _ROWS).round().astype(int)):
         x = (table[name][i] for name in variables)
         estimates = map(_estimate, result.f[i], result.stderr[i], np.ptp(result.f, axis=0))
-        design = (f"{value:.4g}" if isinstance(value, float) else str(value) for value in x)
-        cells.append([*design, *more, *estimates, str(result.n_samples[i])])
-    return cells
+        design = (number(value) if isinstance(value, float) else str(value) for value in x)
+        misses = ", ".join(constraints[missed[i]])
+        cells.append([*design, *more, *estimates, str(result.n_samples[i]), misses])
+    return cells if missed.any() else [row[:-1] for row in cells]
 
 
 def _estimate(value: float, stderr: float, span: float) -> str:
     """With enough digits to tell the front's members apart, however large their offset."""
     digits = 4 + int(np.log10(abs(value) / span)) if abs(value) > span > 0 else 4
-    return f"{value:.{min(digits, 16)}g}" + ("" if np.isnan(stderr) else f" ± {stderr:.2g}")
+    return number(value, min(digits, 16)) + ("" if np.isnan(stderr) else f" ± {number(stderr, 2)}")

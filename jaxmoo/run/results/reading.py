@@ -9,10 +9,8 @@ import numpy as np
 
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.results.log import Log
-from jaxmoo.run.results.result import NOT_FINITE, Design, Result, Results, Stop
+from jaxmoo.run.results.result import ARRAYS, NOT_FINITE, Design, Result, Results, Stop
 from jaxmoo.run.step import Entries, Snapshot
-
-_COLUMNS = ("x", "f", "stderr", "n_samples", "g", "true_f", "true_g")
 
 
 def result(plan: Plan, seed: int, snapshot: Snapshot) -> Result:
@@ -20,7 +18,7 @@ def result(plan: Plan, seed: int, snapshot: Snapshot) -> Result:
     used = np.flatnonzero(snapshot.mask)
     table = {
         name: np.asarray(values)[used].astype(np.float64)
-        for name in _COLUMNS
+        for name in ARRAYS
         if (values := getattr(snapshot, name)) is not None
     }
     table["x"] = np.clip(table["x"], plan.problem.lower, plan.problem.upper)
@@ -29,9 +27,7 @@ def result(plan: Plan, seed: int, snapshot: Snapshot) -> Result:
     violation = np.maximum(table["g"], 0).sum(1)
     rows = np.flatnonzero(violation == 0)
     rows = rows[np.argsort(table["f"][rows, 0], kind="stable")]
-    front: dict[str, Any] = {
-        name: table[name][rows] if name in table else None for name in _COLUMNS
-    }
+    front: dict[str, Any] = {name: table[name][rows] if name in table else None for name in ARRAYS}
     if plan.problem.has_truth and front["true_f"] is None:
         front["true_f"], front["true_g"] = _truth(plan, front)
     infeasible, n_failed = used.size > 0 and rows.size == 0, int(snapshot.n_failed)

@@ -20,6 +20,7 @@ FilePath = str | os.PathLike[str]
 Stop = Literal["budget", "time", "callback", "interrupt", "failure", "executor"]
 
 NOT_FINITE = "NaN or infinity"
+ARRAYS = ("x", "f", "stderr", "n_samples", "g", "true_f", "true_g")  # those with a row a design
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,10 @@ from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.labels import Labels
 
 
+def versions() -> dict[str, str]:
+    return {"jaxmoo": __version__, "jax": jax.__version__}
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
     """The problem, algorithm and versions as text, and what scoring needs without the problem."""
@@ -39,7 +43,7 @@ class Setup:
             maximize=problem.maximize,
             integer=problem.domain.integer,
             labels=problem.labels,
-            versions={"jaxmoo": __version__, "jax": jax.__version__},
+            versions=versions(),
             front=None if problem.front is None else problem.pareto_front,
         )
 

@@ -10,6 +10,7 @@ from jaxmoo.core.problem import Problem
 from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.store import settings
+from jaxmoo.run.store.code import code_digest
 
 
 def describe(plan: Plan) -> dict[str, Any]:
@@ -35,7 +36,7 @@ def describe(plan: Plan) -> dict[str, Any]:
     if isinstance(problem, Problem):
         function = np.asarray(_probe(problem.for_tracing())).astype(str).tolist()
     elif isinstance(problem, HostProblem):
-        function = f"{problem.name} {settings.code_digest(problem.function.fn)}"
+        function = f"{problem.name} {code_digest(problem.function.fn)}"
         parts["vectorized"] = problem.function.vectorized
     return {"settings": {k: settings.to_json(v) for k, v in parts.items()}, "function": function}
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from jaxmoo.core.labels import Labels
 from jaxmoo.run.results.log import Log
-from jaxmoo.run.results.result import Design, FilePath, Result, Results
+from jaxmoo.run.results.result import ARRAYS, Design, FilePath, Result, Results
 from jaxmoo.run.results.setup import Setup
 from jaxmoo.run.store import archive
 
-_ARRAYS = ("x", "f", "stderr", "n_samples", "g", "true_f", "true_g")
 _PLAIN = (
     "status",
     "stopped_by",
@@ -56,7 +55,7 @@ def encode(results: Result | Results) -> tuple[dict[str, Any], dict[str, Any]]:
         arrays[f"{i}/offsets"] = np.cumsum([0, *(len(result.x) for result in group)])
         if setup.reference is not None:
             arrays[f"{i}/reference"] = setup.reference
-        for name in _ARRAYS:
+        for name in ARRAYS:
             if getattr(group[0], name) is not None:
                 arrays[f"{i}/{name}"] = np.concatenate([getattr(result, name) for result in group])
     setups = [
@@ -80,7 +79,7 @@ def decode(
     def restore(entry: dict[str, Any]) -> Result:
         i, j, history = entry["setup"], entry["front"], entry["history"]
         rows = slice(*arrays[f"{i}/offsets"][j : j + 2])
-        front = {name: arrays.get(f"{i}/{name}") for name in _ARRAYS}
+        front = {name: arrays.get(f"{i}/{name}") for name in ARRAYS}
         fields: dict[str, Any] = {name: a if a is None else a[rows] for name, a in front.items()}
         return Result(
             **fields,

@@ -1,12 +1,6 @@
 """Settings as JSON, to tell whether two runs are the same and to rebuild an algorithm."""
 
 import dataclasses
-import dis
-import functools
-import hashlib
-import inspect
-import re
-import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -50,36 +44,6 @@ def from_json(value: Any) -> Any:
     cls = matches.pop()
     given = {f.name for f in dataclasses.fields(cls) if f.init}
     return cls(**{k: from_json(item) for k, item in value["fields"].items() if k in given})
-
-
-def code_digest(fn: Any) -> str:
-    """Of a function's own source, apart from layout and comment lines, and of its bound values."""
-    sources, bound = [], []
-    while isinstance(fn, functools.partial):
-        bound.append(to_json([fn.args, fn.keywords]))
-        sources += [_source(type(a)) for a in fn.args if hasattr(a, "evaluate")]  # pymoo's
-        fn = fn.func
-    sources.append(_source(fn if inspect.isroutine(fn) else type(fn)))
-    if inspect.isfunction(fn):
-        bound.append(to_json(_constants(fn)))
-    return hashlib.sha256(f"{sources}{bound}".encode()).hexdigest()[:16]
-
-
-def _source(code: Any) -> str:
-    try:
-        source = textwrap.dedent(inspect.getsource(code))
-    except (OSError, TypeError):
-        return str(to_json(code))
-    return re.sub(r"(?m)^\s*(#.*)?\n|(?<=\S)[ \t]+", "", source)
-
-
-def _constants(fn: Any) -> list[Any]:
-    """Defaults and enclosed values that cannot change, so no counter and no list of calls."""
-    assigned = {op.argval for op in dis.get_instructions(fn) if op.opname == "STORE_DEREF"}
-    cells = zip(fn.__code__.co_freevars, fn.__closure__ or (), strict=True)
-    enclosed = [cell.cell_contents for name, cell in cells if name not in assigned]
-    values = (*(fn.__defaults__ or ()), *(fn.__kwdefaults__ or {}).values(), *enclosed)
-    return [v for v in values if isinstance(v, int | float | str | tuple | np.generic)]
 
 
 def differences(old: Any, new: Any, name: str) -> Iterator[str]:

@@ -140,7 +140,7 @@ def test_mistakes_are_named(start):
     for arguments, message in [
         ((jm.HostProblem(lambda x: x, [0, 0], 1, n_obj=2), start), "is a HostProblem"),
         ((make(), jm.Results([start])), "one Result"),
-        ((jm.problems.get("zdt1"), start), "does not fit"),
+        ((jm.problems.get("zdt1"), start), "must have the variables"),
         ((make(), empty), "no design to refine"),
         ((make(), dataclasses.replace(start, x=start.x + 2)), "result.x has 2.0 in row 0"),
         ((make(), start, optax.adam), "like optax.adam"),

@@ -1,0 +1,39 @@
+"""What ``jaxmoo score`` prints."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from jaxmoo.run.results.text import aligned, printable
+
+
+def as_text(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[str, Any]) -> str:
+    if labels[0]:
+        table = [[*labels[0], *scores]]
+        for label, *row in zip(labels, *scores.values(), strict=True):
+            table.append([*label.values(), *(f"{value:.6g}" for value in row)])
+        if len(labels) > 1 and len(labels[0]) == 1:
+            table.append(["median", *(f"{np.median(column):.6g}" for column in scores.values())])
+    else:
+        table = [[name, f"{value:.6g}"] for name, (value,) in scores.items()]
+    lines = aligned(table)
+    lines += ["", f"Scored columns {', '.join(report['columns'])}."]
+    if report["reference_point"]:
+        corner = ", ".join(f"{value:.6g}" for value in report["reference_point"])
+        lines.append(f"Hypervolume is measured from ({corner}).")
+    return "\n".join(map(printable, lines))
+
+
+def as_json(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[str, Any]) -> str:
+    fronts = [
+        {
+            "label": label,
+            "scores": {
+                n: v if math.isfinite(v) else None for n, v in zip(scores, row, strict=True)
+            },
+        }
+        for label, *row in zip(labels, *scores.values(), strict=True)
+    ]
+    return json.dumps(report | {"fronts": fronts}, indent=2)
