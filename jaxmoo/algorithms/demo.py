@@ -9,6 +9,9 @@ Where that description is silent or differs:
 - It gives no F and no rule at the bounds. F is 0.5, and stray variables are clipped.
 - Crowding distances are scaled by the front's range, so that the objectives' units do not matter.
 - Dominance is Deb's constrained dominance; the description has no constraints.
+
+A subclass handles noise by replacing any of four rules: ``_sample_sizes`` (with
+``_sample_range``), ``_estimator``, ``_rank`` and ``_priority``.
 """
 
 from dataclasses import KW_ONLY
@@ -57,9 +60,6 @@ class DEMOState(Pytree):
 
 class DEMO(Algorithm):
     """DE/rand/1 with survival by dominance, rank and crowding.
-
-    A subclass handles noise by replacing any of four rules: ``_sample_sizes`` (with
-    ``_sample_range``), ``_estimator``, ``_rank`` and ``_priority``.
 
     Args:
         pop_size: Members, and trials in a generation.

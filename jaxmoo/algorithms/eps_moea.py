@@ -24,11 +24,13 @@ from jaxmoo.variation.parents import distinct_pairs
 
 
 class EpsMOEA(EpsilonSearch):
-    """One mating a step. It also takes the options of :class:`EpsilonSearch`.
+    """One mating a step.
 
     Args:
         crossover_rate, crossover_eta, mutation_rate, mutation_eta: As in NSGA-II.
         batch: Children a step, two to a mating. More suits accelerators and worker pools.
+        epsilon: As in ``EpsilonSearch``.
+        pop_size, n_samples, archive_size, start, levels: As in ``BoxedSearch``.
     """
 
     _: KW_ONLY

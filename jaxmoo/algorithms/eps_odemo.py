@@ -30,11 +30,13 @@ from jaxmoo.variation import differential as de
 
 
 class EpsODEMO(EpsilonSearch):
-    """Sweep the archive, then the population. It also takes the options of :class:`EpsilonSearch`.
+    """Sweep the archive, then the population.
 
     Args:
         scale_factor, crossover_rate: F and CR.
         repair: ``"redraw"``, ``"clip"`` or ``"reflect"``.
+        epsilon: As in ``EpsilonSearch``.
+        pop_size, n_samples, archive_size, start, levels: As in ``BoxedSearch``.
     """
 
     _: KW_ONLY

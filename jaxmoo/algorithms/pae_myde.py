@@ -28,13 +28,14 @@ from jaxmoo.variation import differential as de
 
 
 class PaeMyDE(BoxedSearch):
-    """It also takes the options of :class:`BoxedSearch`; ``start="orthogonal"`` is paε-OMyDE.
+    """Breed in the population, then among archived neighbours. An orthogonal start is paε-OMyDE.
 
     Args:
         scale_factor, crossover_rate: F and CR.
         mutation_rate: The chance that a variable is redrawn; ``1 / n_var`` by default.
         elitist_after: The share of the budget after which only the archive breeds.
         repair: ``"clip"``, ``"redraw"`` or ``"reflect"``.
+        pop_size, n_samples, archive_size, start, levels: As in ``BoxedSearch``.
     """
 
     _: KW_ONLY

@@ -45,8 +45,6 @@ class _Own(NamedTuple):
 class PaeODEMO(BoxedSearch):
     """Scan the space with an orthogonal array, then perturb the members of a well-spread archive.
 
-    It also takes the options of :class:`~jaxmoo.algorithms.boxed.BoxedSearch`.
-
     Args:
         scale_factor, crossover_rate: F and CR.
         elitist_after: The share of the budget after which the ``rand`` schemes take their base
@@ -60,6 +58,7 @@ class PaeODEMO(BoxedSearch):
         extremes: An extreme point gives way to a ``"dominating"`` child (Algorithm 5), or to any
             that is ``"least"`` in its objective (the authors' program); or ``"none"`` are kept.
         batch: Children a step, a divisor of ``pop_size``. The paper has 1; by default all.
+        pop_size, n_samples, archive_size, start, levels: As in ``BoxedSearch``.
     """
 
     _: KW_ONLY

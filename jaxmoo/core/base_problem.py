@@ -58,18 +58,22 @@ class BaseProblem(Pytree):
 
     @property
     def n_var(self) -> int:
+        """The number of variables, fixed ones included."""
         return len(self.domain.integer)
 
     @property
     def n_obj(self) -> int:
+        """The number of objectives."""
         return len(self.maximize)
 
     @property
     def lower(self) -> NDArray[np.float64]:
+        """Each variable's least value."""
         return self.domain.lower
 
     @property
     def upper(self) -> NDArray[np.float64]:
+        """Each variable's greatest value."""
         return self.domain.upper
 
     @property

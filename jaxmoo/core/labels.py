@@ -10,6 +10,8 @@ from jaxmoo.core import checks
 
 @dataclass(frozen=True)
 class Labels:
+    """The names in ``result.setup.labels``. ``categories`` has each variable's choices, if any."""
+
     variables: tuple[str, ...]
     objectives: tuple[str, ...]
     categories: tuple[tuple[str, ...], ...]  # for each variable; empty unless it is categorical

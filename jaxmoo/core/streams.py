@@ -24,18 +24,21 @@ class Streams(Pytree):
 
     @classmethod
     def of(cls, seed: int | Array) -> "Streams":
-        """From an integer seed, or from its :func:`seed_words`, which may be traced."""
+        """From an integer seed, or from its high and low 32-bit words, which may be traced."""
         words = seed_words([seed])[0] if isinstance(seed, int) else seed
         return cls(jax.random.key_data(random.fold_in(_wrap(words), jnp.arange(6))))
 
     @property
     def init(self) -> Array:
+        """The key for the algorithm's ``init``."""
         return _wrap(self.words[0])
 
     def ask(self, step: ArrayLike) -> Array:
+        """The key for ``ask`` in this step."""
         return random.fold_in(_wrap(self.words[1]), step)
 
     def tell(self, step: ArrayLike) -> Array:
+        """The key for ``tell`` in this step."""
         return random.fold_in(_wrap(self.words[2]), step)
 
     def evaluation(self, index: ArrayLike) -> Array:

@@ -96,7 +96,7 @@ _CATALOGUE = {
     "front_size": Metric("Number of designs returned", len, reads=("f",)),
     "mean_samples": Metric("Mean number of samples a design", _mean, reads=("n_samples",)),
 }
-_ALIASES = {"hv": "hypervolume", "hvr": "hypervolume_ratio", "nm": "noise_misinformation"}
+ALIASES = {"hv": "hypervolume", "hvr": "hypervolume_ratio", "nm": "noise_misinformation"}
 _LABELS = {
     "igd": "IGD",
     "igd2": "IGD₂",
@@ -123,10 +123,10 @@ def label(name: str) -> str:
     >>> label("igd2"), label("hvr")
     ('IGD₂', 'Hypervolume ratio')
     """
-    name = _ALIASES.get(name, name)
+    name = ALIASES.get(name, name)
     return _LABELS.get(name, name.replace("_", " ").capitalize())
 
 
 def find(name: str) -> Metric:
-    name = checks.choice("metric", name, [*_CATALOGUE, *_ALIASES])
-    return _CATALOGUE[_ALIASES.get(name, name)]
+    name = checks.choice("metric", name, [*_CATALOGUE, *ALIASES])
+    return _CATALOGUE[ALIASES.get(name, name)]

@@ -20,15 +20,24 @@ class Scorable(Protocol):
     """What :func:`score` reads of a result: a row a design, in the user's signs, no padding."""
 
     @property
-    def f(self) -> np.ndarray: ...
+    def f(self) -> np.ndarray:
+        """The estimated objectives ``[n, n_obj]``."""
+
     @property
-    def g(self) -> np.ndarray: ...
+    def g(self) -> np.ndarray:
+        """The estimated constraints ``[n, n_con]``."""
+
     @property
-    def true_f(self) -> np.ndarray | None: ...
+    def true_f(self) -> np.ndarray | None:
+        """The noise-free objectives, or ``None``."""
+
     @property
-    def true_g(self) -> np.ndarray | None: ...
+    def true_g(self) -> np.ndarray | None:
+        """The noise-free constraints, or ``None``."""
+
     @property
-    def n_samples(self) -> np.ndarray | None: ...
+    def n_samples(self) -> np.ndarray | None:
+        """The samples ``[n]`` behind each row, or ``None``."""
 
 
 def score(

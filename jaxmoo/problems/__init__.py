@@ -13,7 +13,7 @@ from jaxmoo.problems import cf, dtlz, engineering, simulations, uf, uf_extended,
 
 __all__ = ["describe", "get", "names"]
 
-_CATALOGUE = {
+CATALOGUE = {
     name: entry
     for family in (zdt, dtlz, wfg, uf, uf_extended, cf, engineering, simulations)
     for name, entry in family.CATALOGUE.items()
@@ -22,12 +22,12 @@ _CATALOGUE = {
 
 def names() -> list[str]:
     """Every name that :func:`get` takes."""
-    return list(_CATALOGUE)
+    return list(CATALOGUE)
 
 
 def describe(name: str) -> str:
     """One line on a problem: its default sizes and its character."""
-    return _CATALOGUE[checks.choice("problem", name, _CATALOGUE)].summary
+    return CATALOGUE[checks.choice("problem", name, CATALOGUE)].summary
 
 
 def get(name: str, /, **options: Any) -> Problem:
@@ -36,7 +36,7 @@ def get(name: str, /, **options: Any) -> Problem:
     Every problem takes ``n_var`` and ``n_obj``, and refuses a size it does not come in. WFG also
     takes ``k``, and UF11 and UF12 take ``data`` or ``rotation``.
     """
-    build = _CATALOGUE[checks.choice("problem", name, _CATALOGUE)].build
+    build = CATALOGUE[checks.choice("problem", name, CATALOGUE)].build
     free = list(inspect.signature(build).parameters)
     fixed = [size for size in ("n_var", "n_obj") if size not in free]
     try:

@@ -17,7 +17,7 @@ COLUMNS = ("problem", "noise", "algorithm", "budget", "seed")
 _LISTS = ("problems", "noises", "algorithms", "metrics")
 _NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
 _DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history": 20}
-_KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
+KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
 _MAX_SEEDS = 10**6
 
 
@@ -44,7 +44,7 @@ class Design:
 def read(table: Mapping[str, Any], title: str) -> tuple[Design, Design | None]:
     """The study at full size, and with its ``quick`` overrides if it has any."""
     for key in table:
-        checks.choice("key", key, (*_KEYS, "quick"))
+        checks.choice("key", key, (*KEYS, "quick"))
     settings = {key: value for key, value in table.items() if key != "quick"}
     full = _design(settings, title, {})
     axes = {axis: getattr(full, axis) for axis in _LISTS}
@@ -57,7 +57,7 @@ def read(table: Mapping[str, Any], title: str) -> tuple[Design, Design | None]:
         if not isinstance(changes, Mapping):
             raise TypeError(f"quick must be a table of the keys to change, got {changes!r}.")
         for key in changes:
-            checks.choice("key", key, _KEYS)
+            checks.choice("key", key, KEYS)
         quick = _design(settings | dict(changes), title, changes, full)
         for axis in ("noises", "algorithms", "metrics"):
             for entry in getattr(quick, axis):

@@ -97,8 +97,7 @@ class Entry:
         try:
             yield
         except (TypeError, ValueError) as error:
-            own = ("label", "files", "options", *_OWN[self.kind], *_AXES[self.kind])
-            advice = ""
+            own, advice = own_keys(self.kind), ""
             for key, value in options.items():
                 if f"option {key!r}" in str(error) and "Did you mean" not in str(error):
                     advice += "".join(
@@ -112,6 +111,11 @@ class Entry:
     def matches(self, pattern: str) -> bool:
         names = (self.label, _short(self.name))
         return any(name == pattern or fnmatch.fnmatchcase(name, pattern) for name in names)
+
+
+def own_keys(kind: str) -> tuple[str, ...]:
+    """Those of an entry, beside its name, that are not passed on as options."""
+    return ("label", "files", "options", *_OWN[kind], *_AXES[kind])
 
 
 @contextlib.contextmanager

@@ -80,6 +80,7 @@ class Outcome:
 
     @property
     def failed(self) -> tuple[Cell, ...]:
+        """The cells that have an ``error``."""
         return tuple(cell for cell in self.cells if cell.error is not None)
 
     def cell(

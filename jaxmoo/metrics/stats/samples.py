@@ -14,11 +14,15 @@ _ALTERNATIVES = ("two-sided", "less", "greater")
 
 
 class Significance(NamedTuple):
+    """A test of two samples."""
+
     statistic: float
     pvalue: float
 
 
 class Interval(NamedTuple):
+    """An estimate with its confidence limits."""
+
     estimate: float
     low: float
     high: float

@@ -24,6 +24,7 @@ class Log:
 
     @property
     def failed(self) -> NDArray[np.bool_]:
+        """Which rows failed."""
         return np.isnan(self.f[:, 0])
 
     def first(self, n: int) -> "Log":

@@ -188,6 +188,7 @@ class Results(Sequence[Result]):
 
     @property
     def n_evals(self) -> NDArray[np.int64]:
+        """The evaluations behind each result."""
         return np.array([result.n_evals for result in self], np.int64)
 
     def score(self, name: str, **options: Any) -> Floats:

@@ -1,0 +1,1 @@
+"""The public interface: its reference page, and the list that pins it."""
