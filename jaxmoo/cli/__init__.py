@@ -1,6 +1,7 @@
 """The ``jaxmoo`` command. Each subcommand imports the library only when it runs."""
 
 import argparse
+import contextlib
 import difflib
 import io
 import os
@@ -12,6 +13,8 @@ from typing import Any, NoReturn
 from jaxmoo import __version__
 from jaxmoo.cli import listing, run, score, study
 from jaxmoo.run.errors import FunctionFailed
+
+_COMPILING = ("run", "study")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words)
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"jaxmoo: {text}", file=sys.stderr)
-            status = arguments.handler(arguments)
+            # A program that calls `main` keeps its own settings.
+            with _cache() if argv is None and words[0] in _COMPILING else contextlib.nullcontext():
+                status = arguments.handler(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # as in `jaxmoo list | head`
@@ -45,6 +50,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("jaxmoo: interrupted", file=sys.stderr)
         return 130
+
+
+def _cache() -> contextlib.AbstractContextManager[None]:
+    from jaxmoo.cli import cache
+
+    return cache.in_use()
 
 
 class _Parser(argparse.ArgumentParser):

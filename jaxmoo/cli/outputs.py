@@ -4,9 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from jaxmoo import plot
 from jaxmoo.run.results.result import Results
 from jaxmoo.run.store.atomic import replacing
 
@@ -33,6 +31,10 @@ def check(folder: Path, overwrite: bool, checkpoint: Path | None = None) -> None
 
 def write(results: Results, folder: Path, overwrite: bool = False) -> list[Path]:
     """The results, their table, and a picture of the median seed's front."""
+    from matplotlib.figure import Figure  # half a second that a run without --out is spared
+
+    from jaxmoo import plot
+
     if not overwrite and any((folder / name).exists() for name in _NAMES):
         folder = Path(tempfile.mkdtemp(prefix="run-", dir=folder))  # another run got there first
     stored, table, picture = paths = [folder / name for name in _NAMES]
