@@ -22,6 +22,12 @@ _CPU_OPTIONS = {
     # Before JAX 0.11 or so, this pass removes the barriers of `materialize` ahead of fusion.
     "xla_disable_hlo_passes": "cse_barrier_expander",
 }
+# XLA's older code generator takes half as long, and its code runs up to half as long again.
+_CPU_QUICK_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_parallel_codegen_split_count": 4,
+    "xla_llvm_disable_expensive_passes": True,
+}
 
 
 @dataclass(frozen=True)
@@ -50,10 +56,7 @@ class Placement:
             return cls(devices, each * len(devices), 1)
         n_threads = min(n_cores(), n_seeds)
         if batch_size is None:
-            most = min(_CPU_SEEDS, _CPU_ROWS / width)
-            if width >= _CPU_SEEDS:  # a wide step goes through all of a seed's `n_bytes`
-                most = min(most, _CPU_BYTES / n_bytes)
-            best = 2 ** int(math.log2(max(most, 1)))
+            best = _best_cpu_batch(width, n_bytes)
             even = _even_share(math.ceil(n_seeds / n_threads), best)
             batch_size = best if even >= 0.85 * best else even
         return cls(devices, batch_size, min(n_threads, math.ceil(n_seeds / batch_size)))
@@ -73,10 +76,24 @@ def compiler_options(device: Any = None, *, one_core: bool = False) -> dict[str,
     To get the same speed from a loop of your own: ``jax.jit(f, compiler_options=...)``.
     ``one_core`` keeps an operation from being split over cores that have other seeds to run.
     """
-    options = dict(_cpu_options()) if (device or default_devices()[0]).platform == "cpu" else {}
+    is_cpu = (device or default_devices()[0]).platform == "cpu"
+    options = dict(_accepted(*_CPU_OPTIONS.items())) if is_cpu else {}
     if one_core and "xla_disable_hlo_passes" in options:
         options["xla_disable_hlo_passes"] += ",cpu-parallel-task-assigner"
     return options
+
+
+def quick_options(device: Any) -> dict[str, Any]:
+    """More options, for a program that takes longer to compile than it will ever run."""
+    return dict(_accepted(*_CPU_QUICK_OPTIONS.items())) if device.platform == "cpu" else {}
+
+
+def is_small(batch_size: int, width: int, n_bytes: int) -> bool:
+    """Whether a seed is alone in a batch that has room for more, so that compiling dominates.
+
+    The budget has no say, because a run's rounding must not depend on it.
+    """
+    return batch_size == 1 < _best_cpu_batch(width, n_bytes)
 
 
 def chosen_devices(devices: Any) -> list[Any]:
@@ -128,6 +145,13 @@ def n_cores() -> int:
     return os.cpu_count() or 1
 
 
+def _best_cpu_batch(width: int, n_bytes: int) -> int:
+    most = min(_CPU_SEEDS, _CPU_ROWS / width)
+    if width >= _CPU_SEEDS:  # a wide step goes through all of a seed's `n_bytes`
+        most = min(most, _CPU_BYTES / n_bytes)
+    return 2 ** int(math.log2(max(most, 1)))
+
+
 def _even_share(total: int, most: int) -> int:
     """The size of the fewest equal parts of at most ``most`` that cover ``total``."""
     return math.ceil(total / math.ceil(total / most))
@@ -143,12 +167,11 @@ def host_memory() -> int:
 
 
 @functools.cache
-def _cpu_options() -> dict[str, Any]:
-    """Those that this version of XLA takes: they are not a stable interface."""
-    accepted = {}
-    with jax.default_device("cpu"):
-        for name, value in _CPU_OPTIONS.items():
-            with contextlib.suppress(jax.errors.JaxRuntimeError):
-                jax.jit(materialize).lower(0).compile({name: value})  # type: ignore[dict-item]
-                accepted[name] = value
-    return accepted
+def _accepted(*options: tuple[str, Any]) -> dict[str, Any]:
+    """Those that this version of XLA takes for a CPU: they are not a stable interface."""
+    try:
+        with jax.default_device("cpu"):
+            jax.jit(materialize).lower(0).compile(dict(options))
+    except jax.errors.JaxRuntimeError:
+        return dict(one for one in options if len(options) > 1 and _accepted(one))
+    return dict(options)

@@ -12,7 +12,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxmoo.core import Observations, jaxprs
 from jaxmoo.run import step
-from jaxmoo.run.placement import Placement, compiler_options
+from jaxmoo.run.placement import Placement, compiler_options, is_small, quick_options
 
 CHUNK = 256  # steps in one scan
 PATIENCE = 10_000  # steps without an evaluation
@@ -120,6 +120,9 @@ def compile_for(
     mesh = Mesh(np.array(devices), ("seeds",))
     shared, by_seed = NamedSharding(mesh, _SHARED), NamedSharding(mesh, _BY_SEED)
     options = compiler_options(devices[0], one_core=one_core)
+    quick, (run, width, least) = options | quick_options(devices[0]), _measure(shapes)
+    if is_small(batch_size, width, least):
+        options = quick
 
     def lower(function: Callable[..., Any], one_seed: Any, *limits: Any) -> Any:
         batched = jax.vmap(function, (None, 0, *(None for _ in limits)))
@@ -135,14 +138,10 @@ def compile_for(
         jitted = jax.jit(batched, in_shardings=shardings, out_shardings=by_seed)
         return jitted.lower(shapes.job, seeds, *limits)
 
-    run, limit = _measure(shapes).run, jax.ShapeDtypeStruct((), np.int32)
+    limit = jax.ShapeDtypeStruct((), np.int32)
     with ThreadPoolExecutor(2) as pool:  # XLA compiles one program while Python traces the next
-        advance, start, snapshot = (
-            pool.submit(lower(*arguments).compile, options)
-            for arguments in (
-                (functools.partial(step.advance, length=CHUNK), run, limit, limit),
-                (step.start, jax.ShapeDtypeStruct((2,), np.uint32)),
-                (step.snapshot, run),
-            )
-        )
+        chunk = functools.partial(step.advance, length=CHUNK)
+        advance = pool.submit(lower(chunk, run, limit, limit).compile, options)
+        start = pool.submit(lower(step.start, jax.ShapeDtypeStruct((2,), np.uint32)).compile, quick)
+        snapshot = pool.submit(lower(step.snapshot, run).compile, options)
     return Programs(start.result(), advance.result(), snapshot.result(), shared, by_seed)
