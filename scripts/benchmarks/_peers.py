@@ -1,48 +1,63 @@
-"""The peers' NSGA-II with jaxmoo's default settings, each on its own built-in problem.
+"""The peers' NSGA-II with jaxmoo's default settings. Each returns its last population's values.
 
-Population 100, SBX at rate 0.9, mutation at rate 1/30, both indices 20. Each returns its front.
+SBX at rate 0.9, mutation at rate 1 / n_var, both indices 20. A peer runs its own built-in problem
+where it has one. This module imports no library until a peer is called.
 """
 
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
 
-def genoxide_zdt1(seed: int) -> Any:
+class Job(NamedTuple):
+    problem: str = "zdt1"
+    pop_size: int = 100
+    budget: int = 25_000
+
+    @property
+    def n_var(self) -> int:
+        return 12 if self.problem == "dtlz2" else 30
+
+    @property
+    def generations(self) -> int:
+        """After the first population."""
+        return self.budget // self.pop_size - 1
+
+
+def genoxide(job: Job, seed: int) -> Any:
     import genoxide
 
-    problem = genoxide.problems.Zdt1(30)
+    problems = genoxide.problems
+    problem = {"zdt1": problems.Zdt1(job.n_var), "dtlz2": problems.Dtlz2(3, job.n_var)}[job.problem]
     algorithm = genoxide.Nsga2(
         problem.genome,
         objectives=problem.objectives,
-        population_size=100,
+        population_size=job.pop_size,
         crossover=genoxide.SimulatedBinaryCrossover(eta=20),
-        mutation=genoxide.PolynomialMutation(eta=20, rate=1 / 30),
+        mutation=genoxide.PolynomialMutation(eta=20, rate=1 / job.n_var),
         crossover_rate=0.9,
         eliminate_duplicates=False,
         seed=seed,
     )
-    return algorithm.run(problem, evaluations=25_000).front_objectives
+    return algorithm.run(problem, evaluations=job.budget).front_objectives
 
 
-def pygmo_zdt1(seed: int) -> Any:
+def pygmo(job: Job, seed: int) -> Any:
     import pygmo
 
-    return _pygmo(pygmo.zdt(1, 30), 25_000, seed)
+    problem = {
+        "zdt1": lambda: pygmo.zdt(1, job.n_var),
+        "dtlz2": lambda: pygmo.dtlz(2, job.n_var, 3),
+        "uf1": lambda: pygmo.cec2009(1, False, job.n_var),
+    }[job.problem]()
+    nsga2 = pygmo.nsga2(job.generations, cr=0.9, eta_c=20, m=1 / job.n_var, eta_m=20, seed=seed)
+    return pygmo.algorithm(nsga2).evolve(pygmo.population(problem, job.pop_size, seed=seed)).get_f()
 
 
 def pygmo_uf1(budget: int, seed: int) -> Any:
-    import pygmo
-
-    return _pygmo(pygmo.cec2009(1, False, 30), budget, seed)
+    return pygmo(Job("uf1", budget=budget), seed)
 
 
-def _pygmo(problem: Any, budget: int, seed: int) -> Any:
-    import pygmo
-
-    nsga2 = pygmo.nsga2(gen=budget // 100 - 1, cr=0.9, eta_c=20, m=1 / 30, eta_m=20, seed=seed)
-    return pygmo.algorithm(nsga2).evolve(pygmo.population(problem, 100, seed=seed)).get_f()
-
-
-def pymoo_zdt1(seed: int) -> Any:
+def pymoo(job: Job, seed: int) -> Any:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
@@ -50,5 +65,38 @@ def pymoo_zdt1(seed: int) -> Any:
     from pymoo.problems import get_problem
 
     variation = {"crossover": SBX(prob=0.9, eta=20), "mutation": PM(prob=1.0, eta=20)}
-    algorithm = NSGA2(100, eliminate_duplicates=False, **variation)
-    return minimize(get_problem("zdt1"), algorithm, ("n_eval", 25_000), seed=seed).F
+    algorithm = NSGA2(job.pop_size, eliminate_duplicates=False, **variation)
+    problem = get_problem(job.problem, n_var=job.n_var)
+    return minimize(problem, algorithm, ("n_eval", job.budget), seed=seed).F
+
+
+def evox(job: Job, seed: int) -> Any:
+    """On the CPU, with its step compiled once a process. It has no ZDT1 of its own."""
+    import torch
+
+    workflow, step = _evox_workflow(job)
+    torch.manual_seed(seed)
+    workflow.algorithm.pop = torch.rand(job.pop_size, job.n_var)
+    workflow.init_step()
+    for _ in range(job.generations):
+        step()
+    return workflow.algorithm.fit.numpy().copy()
+
+
+@functools.cache
+def _evox_workflow(job: Job) -> tuple[Any, Any]:
+    import torch
+    from evox import algorithms, core, workflows
+    from evox.operators.crossover import simulated_binary
+
+    class ZDT1(core.Problem):
+        def evaluate(self, x: Any) -> Any:
+            g = 1 + 9 * x[:, 1:].mean(1)
+            return torch.stack([x[:, 0], g - torch.sqrt(x[:, 0] * g)], 1)
+
+    problem = {"zdt1": ZDT1}[job.problem]()
+    bounds = torch.zeros(job.n_var), torch.ones(job.n_var)
+    crossover = functools.partial(simulated_binary, pro_c=0.9)
+    algorithm = algorithms.NSGA2(job.pop_size, 2, *bounds, crossover_op=crossover)
+    workflow = workflows.StdWorkflow(algorithm, problem)
+    return workflow, core.compile(workflow.step)

@@ -1,8 +1,6 @@
 """α-dominance on ZDT1 with normal noise of variance 1: population 100, 30 samples a design."""
 
 import functools
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,33 +13,28 @@ from jaxmoo.core import Observations, SampleStats, Space
 from jaxmoo.pareto.alpha import AlphaDominance
 from jaxmoo.pareto.relation import Evidence
 from jaxmoo.run.placement import n_cores
-from scripts.benchmarks import _timing
+from scripts.benchmarks import _process, _timing
 from scripts.menu import table
 from tests.algorithms import alpha_reference
 
 CONFIDENCE = 0.985  # typical of a run
-_MEASURE_MEMORY = """
-import resource, sys
-from scripts.benchmarks.alpha import job, jm
-jm.minimize_many(*job(), budget=int(sys.argv[1]), seeds=int(sys.argv[2]), progress=False)
-unit = 1 if sys.platform == "darwin" else 1024
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
-"""
 
 
 def main(quick: bool) -> None:
     budget, seeds, many = (6_000, 2, 2) if quick else (25_000, 32, 128)
-    # First, because a child process inherits its parent's peak.
-    command = [sys.executable, "-c", _MEASURE_MEMORY, str(budget), str(many)]
-    peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
+    _, peak_gb = _process.alone(_many_seeds, budget, many)
     header = ["Work", "Peer", "jaxmoo, a second", "Peer, a second", "Speed-up", "Check"]
     table(header, [_whole_runs(budget, seeds, 1 if quick else 2), _rankings(1 if quick else 4)])
-    print(f"\nPeak resident memory of a process that runs {many} seeds: {peak / 1e9:.2f} GB")
+    print(f"\nPeak resident memory of a process that runs {many} seeds: {peak_gb:.2f} GB")
 
 
 def job() -> tuple[jm.Problem, jm.algorithms.NSGA2]:
     problem = jm.problems.get("zdt1").with_noise(jm.noise.Gaussian(1.0))
     return problem, jm.algorithms.NSGA2(n_samples=30, relation=AlphaDominance())
+
+
+def _many_seeds(budget: int, seeds: int) -> None:
+    jm.minimize_many(*job(), budget=budget, seeds=seeds, progress=False)
 
 
 def _whole_runs(budget: int, seeds: int, repeats: int) -> tuple[object, ...]:

@@ -1,30 +1,63 @@
-"""Population 100 on ZDT1 with 30 variables, 25,000 evaluations, 128 seeds (pymoo: 16)."""
+"""ZDT1 with population 100, DTLZ2 with 3 objectives, and population 1,000, beside the peers."""
 
+import functools
 import importlib.metadata
 import importlib.util
-
-import numpy as np
+import shutil
+from collections.abc import Iterator
 
 import jaxmoo as jm
 from scripts.benchmarks import _peers, _timing
+from scripts.benchmarks._peers import Job
 from scripts.menu import table
+
+# Each program's seeds. A slow peer gets fewer, in whole rounds of its workers.
+JOBS = {
+    "ZDT1": (Job(), {"jaxmoo": 128, "genoxide": 128, "pygmo": 64, "evox": 16, "pymoo": 8}),
+    "3-objective DTLZ2": (Job("dtlz2"), {"jaxmoo": 128, "genoxide": 64, "pygmo": 64}),
+    "Population 1,000": (Job("zdt1", 1_000, 250_000), {"jaxmoo": 16, "genoxide": 8, "pygmo": 2}),
+}
 
 
 def main(quick: bool) -> None:
-    problem, seeds = jm.problems.get("zdt1"), 4 if quick else 128
-    ours = _timing.ours(problem, jm.algorithms.NSGA2(), budget=25_000, seeds=seeds)
-    rows = [("jaxmoo", ours.runs_a_second, 1.0, np.median(ours.results.score("igd")))]
-    for name, n, repeats in [
-        ("genoxide", seeds, 3),
-        ("pygmo", seeds, 1),
-        ("pymoo", min(seeds, 16), 1),
-    ]:
-        if importlib.util.find_spec(name) is None:
-            print(f"{name} is not installed, so it is left out.\n")
-            continue
-        peer = _timing.peer(getattr(_peers, f"{name}_zdt1"), seeds=n, repeats=repeats)
-        igd = np.median([jm.metrics.igd(front, problem.pareto_front()) for front in peer.results])
-        label = f"{name} {importlib.metadata.version(name)}"
-        rows.append((label, peer.runs_a_second, ours.runs_a_second / peer.runs_a_second, igd))
-    table(["Program", "Runs a second", "jaxmoo's speed-up", "Median IGD"], rows)
-    print(f"\njaxmoo's compilation, not included above: {ours.compile_seconds:.1f} s")
+    peers = dict.fromkeys(name for _, seeds in JOBS.values() for name in seeds if name != "jaxmoo")
+    absent = {name: reason for name in peers if (reason := _why_absent(name, quick))}
+    header = ["Job", "Program", "Runs a second", "jaxmoo's speed-up", "Median IGD"]
+    table([*header, "Compilation, s"], _rows(quick, set(absent)))
+    for name, reason in absent.items():
+        print(f"\n{name} is left out: {reason}.")
+
+
+def _rows(quick: bool, absent: set[str]) -> Iterator[tuple[object, ...]]:
+    for label, (job, seeds) in JOBS.items():
+        if quick:
+            job, seeds = job._replace(budget=5 * job.pop_size), dict.fromkeys(seeds, 2)
+        problem = jm.problems.get(job.problem, n_var=job.n_var)
+        algorithm = jm.algorithms.NSGA2(pop_size=job.pop_size)
+        ours = _timing.ours(problem, algorithm, budget=job.budget, seeds=seeds["jaxmoo"], repeats=2)
+        igd = _timing.median_igd([result.f for result in ours.results], problem)
+        yield label, "jaxmoo", ours.runs_a_second, 1.0, igd, ours.compile_seconds
+        for name in (name for name in seeds if name not in {"jaxmoo", *absent}):
+            peer = _timing.peer(
+                functools.partial(getattr(_peers, name), job),
+                seeds=_timing.whole_rounds(seeds[name]),
+                repeats=2 if name == "genoxide" else 1,
+                warm_up=None if name == "evox" else _short(name, job),
+            )
+            speeds = peer.runs_a_second, ours.runs_a_second / peer.runs_a_second
+            program = f"{name} {importlib.metadata.version(name)}"
+            yield label, program, *speeds, _timing.median_igd(peer.results, problem), ""
+
+
+def _short(name: str, job: Job) -> functools.partial:
+    return functools.partial(getattr(_peers, name), job._replace(budget=5 * job.pop_size))
+
+
+def _why_absent(name: str, quick: bool) -> str | None:
+    if importlib.util.find_spec(name) is None:
+        return f"it is not installed (pip install {name})"
+    if name == "evox" and not any(map(shutil.which, ("g++", "clang++", "cl"))):
+        return "PyTorch needs a C++ compiler to compile its step, and there is none"
+    if name == "evox" and quick:
+        return "PyTorch compiles for too long for --quick"
+    return None

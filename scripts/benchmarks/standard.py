@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Iterator
 
-import moocore
 import numpy as np
 
 import jaxmoo as jm
@@ -44,14 +43,9 @@ def _rows(quick: bool) -> Iterator[tuple[object, ...]]:
             for label, run in runs.items():
                 peer = _timing.peer(run, seeds=seeds, repeats=1)
                 speeds = _with_ratio(ours.runs_a_second, peer.runs_a_second)
-                igds = _with_ratio(np.median(ours.results.score("igd")), igd(peer.results, problem))
+                theirs = _timing.median_igd(peer.results, problem)
+                igds = _with_ratio(np.median(ours.results.score("igd")), theirs)
                 yield name, problem_name, label, *speeds, *igds
-
-
-def igd(sets: list, problem: jm.Problem) -> float:
-    """The median over a peer's runs, each cut to its non-dominated points."""
-    fronts = (moocore.filter_dominated(np.array(points)) for points in sets)
-    return np.median([jm.metrics.igd(front, problem.pareto_front()) for front in fronts])
 
 
 def _with_ratio(ours: float, theirs: float) -> tuple[float, float, float]:

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from scripts.benchmarks._process import ON_CPU
 from scripts.menu import table
 
 ALGORITHMS = ["nsga2", "rtea", "spea2", "moead", "ibea", "demo"]
@@ -65,7 +66,8 @@ def _run(study: Path, kill_after: int | None = None) -> Use:
     """The command in a process of its own, to its end or until so many cells are stored."""
     out, began = study.with_suffix(""), time.perf_counter()
     command = [sys.executable, "-m", "jaxmoo", "study", study, "--out", out]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    no_cache = os.environ | ON_CPU | {"JAXMOO_CACHE": "off"}
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=no_cache) as process:
         if kill_after is not None:
             while len(list(out.glob("cells/*/*.npz"))) < kill_after:
                 if process.poll() is not None:
