@@ -39,7 +39,7 @@ def _headline(analysis: Analysis, metric: Metric) -> str:
     if standing is None:
         if len(scored := analysis.scored(metric)) == 1:
             return f"Only {analysis.names[scored[0]]} has results, so nothing is compared."
-        if scored and len(names) < 2:
+        if len(names) < 2 and any(len(v.medians) > 1 for v in analysis.verdicts[metric].values()):
             return "No two algorithms ran in every case, so there is no overall rank."
         return "No case has a median score to compare."
     ranks = dict(zip(names, standing.ranks.mean(axis=0), strict=True))
