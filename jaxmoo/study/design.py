@@ -16,7 +16,7 @@ COLUMNS = ("problem", "noise", "algorithm", "budget", "seed")
 
 _LISTS = ("problems", "noises", "algorithms", "metrics")
 _NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
-_DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history": 20}
+_DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history_points": 20}
 KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
 _MAX_SEEDS = 10**6
 
@@ -30,14 +30,14 @@ class Design:
     metrics: Sequence[Entry]
     budgets: tuple[int, ...]  # for the problems without their own
     seeds: tuple[int, ...]
-    history: int  # points on a curve
+    history_points: int  # on each curve
     x64: bool
     batch_size: int | None
     settings: Mapping[str, Any]  # as given
 
     def grid(self, budget: int) -> tuple[int, ...]:
         """The counts of evaluations at which fronts are scored."""
-        n = min(self.history, budget)
+        n = min(self.history_points, budget)
         return tuple(-(-budget * i // n) for i in range(1, n + 1))
 
 
@@ -90,14 +90,13 @@ def _design(
 
     now = "float64" if jax.enable_x64.value else "float32"
     precision = checks.choice("precision", given.get("precision", now), ("float32", "float64"))
-    history, size = given["history"], given.get("batch_size")
-    history = _DEFAULTS["history"] if history is True else 0 if history is False else history
+    size = given.get("batch_size")
     return Design(
         title=words("title", given.get("title", title)),
         **lists,
         budgets=budgets(given["budget"]) if "budget" in given else (),
         seeds=_seeds(given["seeds"]),
-        history=checks.integer("history, the number of points on a curve,", history, 0, 1_000),
+        history_points=checks.integer("history_points", given["history_points"], 0, 1_000),
         x64=precision == "float64",
         batch_size=None if size is None else checks.integer("batch_size", size, 1, 2**16),
         settings=settings,

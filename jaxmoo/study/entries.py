@@ -178,7 +178,7 @@ def _options(table: dict[str, Any]) -> dict[str, Any]:
     nested = table.pop("options", {})
     if not isinstance(nested, Mapping):
         raise TypeError(f"options must be a table, such as {{n_var = 10}}, got {nested!r}.")
-    for key in table.keys() & {"algorithms", "metrics", "seeds", "history", "title"}:
+    for key in table.keys() & {"algorithms", "metrics", "seeds", "history_points", "title"}:
         raise ValueError(f"{key} is a key of the study. {_PRECEDING}")
     for key in table.keys() & nested.keys():
         raise ValueError(f"{key} is given twice.")

@@ -12,7 +12,7 @@ from scripts.reproductions import _rtea_unbounded as unbounded
 from scripts.reproductions._study import Runner, labels, read
 
 NOISE = "σ = 0.1"
-SIZE = {"noises": [NOISE], "seeds": 4, "batch_size": 4, "history": 20}
+SIZE = {"noises": [NOISE], "seeds": 4, "batch_size": 4, "history_points": 20}
 # The percentage of the run in the lead at σ = 0.1, in the order of the study's algorithms.
 TABLE_I = {
     "IGD₂": (73, 6, 0, 0, 19, 2, 1, 0, 0),
@@ -29,7 +29,7 @@ LIKE_THE_AUTHORS = {
     "budget": 20_000,
     "seeds": 40,
     "batch_size": 10,
-    "history": 0,
+    "history_points": 0,
 }
 
 

@@ -11,7 +11,7 @@ SMALL = {
     "noises": ["gaussian:0.1"],
     "budget": 160,
     "seeds": 6,
-    "history": 4,
+    "history_points": 4,
     "batch_size": 4,
 }
 
@@ -45,7 +45,7 @@ noises = [{noises}]
 budget = {budget}
 seeds = 3
 batch_size = 4
-history = 2
+history_points = 2
 """
 
 

@@ -27,7 +27,7 @@ def test_a_code_page_is_not_guessed_silently(tmp_path):
         (r'problems = ["C:\work\mine.py"]', "line 2.*paths with /"),
         ("budget = 10,000", "line 2.*10_000"),
         ("budget = 10.000", "10 or 10000"),
-        ("history = False", "line 2.*false"),
+        ("relative = False", "line 2.*false"),
         ("seeds = 3", "line 2"),
         ('[[algorithms]]\nname = "rtea"\nproblems = "zdt1"\nmetrics = "hv"', "own keys first"),
         ("\0\0\0\1", "not plain text"),

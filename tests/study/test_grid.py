@@ -137,7 +137,7 @@ UNKNOWN_TRUTH = jm.HostProblem(lambda x: (x[0], -x[0]), [0], [1], n_obj=2)
         ({"seeds": [1, 1]}, "Give each once"),
         ({"seeds": {"count": 2, "frist": 1}}, "Did you mean 'first'"),
         ({"seeds": 0}, "at least 1"),
-        ({"history": 5_000}, "number of points"),
+        ({"history_points": 5_000}, "history_points must be at most"),
         ({"precision": "double"}, "float64"),
         ({"quick": {"seed": 1}}, r"\[quick\].*Did you mean 'seeds'"),
         ({"quick": {"budget": 50}}, r"\[quick\].*budget=50"),

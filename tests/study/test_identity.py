@@ -11,7 +11,7 @@ import optax
 import pytest
 
 import jaxmoo as jm
-from jaxmoo.study import driver, identity
+from jaxmoo.study import driver
 from tests.run.toys import Walkers
 from tests.study.studies import write_users_study
 
@@ -39,7 +39,7 @@ def test_labels_spellings_seeds_and_scoring_do_not_count():
         name(problems={"name": "zdt1", "n_var": 30, "label": "x"}),
         name(algorithms={"name": "nsga2", "options": {"pop_size": 100.0}, "label": "x"}),
         name(noises={"name": "gaussian", "sigma": 0.1, "label": "x"}),
-        name(seeds=[5], history=0, metrics=["hv", "igd"], title="x", budget=5e2),
+        name(seeds=[5], history_points=0, metrics=["hv", "igd"], title="x", budget=5e2),
         name(precision="float32"),
     ]
     assert set(same) == {name()}
@@ -68,7 +68,7 @@ def test_every_setting_counts(monkeypatch):
         name(precision="float64"),
         name(batch_size=2),
     ]
-    monkeypatch.setattr(identity, "__version__", "99")
+    monkeypatch.setattr("jaxmoo.run.results.setup.__version__", "99")
     assert len({*names, name()}) == len(names) + 1
 
 

@@ -71,7 +71,11 @@ def test_only_what_is_new_runs_and_the_scores_are_those_of_one_run(folder, ran):
     run(seeds=6)
     run(seeds=6, noises=["gaussian:0.2", "gaussian:0.1"])
     assert ran == [[5, 1], [0, 2, 3, 4], [0, 1, 2, 3, 4, 5]]
-    whole = {"noises": ["gaussian:0.2", "gaussian:0.1"], "metrics": ["gd", "igd"], "history": 2}
+    whole = {
+        "noises": ["gaussian:0.2", "gaussian:0.1"],
+        "metrics": ["gd", "igd"],
+        "history_points": 2,
+    }
     assert {(w.seeds, w.metrics) for w in jm.study.check(SMALL | whole, "out")} == {((), ("gd",))}
     grown = run(**whole)
     assert len(ran) == 3
@@ -82,9 +86,9 @@ def test_only_what_is_new_runs_and_the_scores_are_those_of_one_run(folder, ran):
 
 
 def test_a_history_changes_no_score_and_a_finer_one_runs_again(folder, ran):
-    (bare,) = run(history=0).cells
+    (bare,) = run(history_points=0).cells
     assert (bare.curves, bare.grid.size) == ({}, 0)
-    (cell,) = run(history=5).cells
+    (cell,) = run(history_points=5).cells
     assert (len(ran), cell.curves["igd"].shape) == (2, (6, 5))
     np.testing.assert_array_equal(bare.scores["igd"], cell.scores["igd"])
 
