@@ -23,7 +23,8 @@ def text(results: Results, algorithm: str, seconds: float) -> str:
     }
     lines = [
         f"{algorithm} on {printable(setup.problem)}, noise {setup.noise or 'none added'}",
-        f"{len(results):,} seeds, {n_evals:,} evaluations, {seconds:.1f} s with compilation",
+        f"{len(results):,} seed{'s' * (len(results) > 1)}, "
+        f"{n_evals:,} evaluations, {seconds:.1f} s with compilation",
         "",
         f"{'':22}{'median':>10}{'25%':>10}{'75%':>10}",
     ]

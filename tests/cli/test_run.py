@@ -64,7 +64,7 @@ def test_list_shows_every_name(capsys):
         ("run uf1 --budget 200 --option popsize=3", "Did you mean 'pop_size'"),
         ("run uf1 --budget 200 --option pop_size", "NAME=VALUE"),
         ("run uf1 --bugdet 200", "Did you mean '--budget'"),
-        ("run uf1 --budget 20", "first population"),
+        ("run uf1 --algorithm rtea --budget 20", "first population"),
         ("run uf1 --budget lots", "expected a number"),
         ("run uf1", "--budget"),
         ("run uf1 --budget 200 --out file/out", "cannot be written"),
