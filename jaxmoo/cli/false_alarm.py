@@ -22,7 +22,7 @@ _filters: list[subprocess.Popen[bytes]] = []  # each ends when this process has
 
 def silence() -> None:
     """Filter what native code writes to standard error. Python still writes there directly."""
-    if sys.stderr is None or sys.stderr is not sys.__stderr__:
+    if (stream := sys.__stderr__) is None or sys.stderr is not stream:
         return
     command = [sys.executable, "-I", "-S", __file__]
     with contextlib.suppress(OSError):
@@ -30,7 +30,7 @@ def silence() -> None:
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=2, start_new_session=True)
         assert process.stdin is not None
         _filters.append(process)
-        sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
+        sys.stderr = os.fdopen(os.dup(2), "w", 1, stream.encoding, "backslashreplace")
         os.dup2(process.stdin.fileno(), 2)
 
 
