@@ -43,26 +43,22 @@ class Agents(Pytree):
         other = start[None] + ((place - start)[None] + ahead) % size[None]
         return rows.take(ordering.inverse(place), jnp.where(among[None], other, place[None]))
 
-    def distances(self) -> Array:
-        """``[n, n]``, in objectives scaled by their range among the living."""
-        f, counted = self.members.f.T, (self.alive & self.members.present)[None]
-        span = f.max(1, initial=-jnp.inf, where=counted) - f.min(1, initial=jnp.inf, where=counted)
-        scaled = materialize(f / jnp.where(span > 0, span, 1)[:, None])
-        return root(sum((one[:, None] - one[None]) ** 2 for one in scaled))
-
     def meet(self, drawn: Array, niche: ArrayLike, transfer: ArrayLike) -> tuple["Agents", Array]:
         """Each agent visits the nearest of its ``drawn [k, n]``; also return those hosts.
 
         It pays a host that dominates it. If neither dominates, it pays a host within ``niche``
         that has fewer agents so near, which moves energy towards the empty parts of the front.
         """
-        distance, row = materialize(self.distances()), jnp.arange(len(self.energy))
-        hosts = drawn[distance[row[None], drawn].argmin(0), row]
-        crowd = bitset.size(materialize(bitset.pack(self.alive[:, None] & (distance < niche))))
+        scaled = self._scaled()
+        own = materialize(scaled.T)[:, None]
+        distance = _between(own, rows.take(scaled, drawn).transpose(2, 0, 1))
+        hosts = drawn[distance.argmin(0), jnp.arange(len(scaled))]
+        living = materialize(bitset.pad(jnp.where(self.alive[:, None], scaled, jnp.nan), jnp.nan).T)
+        crowd = bitset.size(materialize(bitset.pack(_between(living[..., None], own) < niche)))
         visitor = self.members.points
         host = rows.take(visitor, hosts)
         beaten = host.dominate(visitor)
-        crowds = (distance[row, hosts] < niche) & ~visitor.dominate(host) & (crowd > crowd[hosts])
+        crowds = (distance.min(0) < niche) & ~visitor.dominate(host) & (crowd > crowd[hosts])
         paid = jnp.where(beaten | crowds, jnp.minimum(self.energy, transfer), 0)
         energy = (self.energy - paid).at[hosts].add(paid)
         wins = self.wins.at[hosts].add(beaten.astype(jnp.int32))
@@ -76,3 +72,14 @@ class Agents(Pytree):
         estate = jnp.where(leaves, self.energy[slot], 0)
         energy = self.energy.at[slot].add(-estate).at[hosts[slot]].add(estate)
         return self.replace(energy=energy), rows.take(self.members, slot).only(leaves)
+
+    def _scaled(self) -> Array:
+        """The objectives, scaled by their range among the living."""
+        f, counted = self.members.f, (self.alive & self.members.present)[:, None]
+        span = f.max(0, initial=-jnp.inf, where=counted) - f.min(0, initial=jnp.inf, where=counted)
+        return f / jnp.where(span > 0, span, 1)[None]
+
+
+def _between(a: Array, b: Array) -> Array:
+    """Distances, with the objectives on the leading axis."""
+    return root(sum((mine - theirs) ** 2 for mine, theirs in zip(a, b, strict=True)))
