@@ -4,7 +4,7 @@ import pytest
 
 import jaxmoo as jm
 
-FILES = sorted((Path(__file__).parents[2] / "studies").glob("*.toml"))
+FILES = sorted((Path(__file__).parents[2] / "studies").rglob("*.toml"))
 
 
 def test_each_paper_has_a_file():
