@@ -1,13 +1,14 @@
 """The ``jaxmoo`` command. Each subcommand imports the library only when it runs."""
 
 import argparse
-import contextlib
 import difflib
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NoReturn
 
 from jaxmoo import __version__
@@ -33,8 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words)
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"jaxmoo: {text}", file=sys.stderr)
-            # A program that calls `main` keeps its own settings.
-            with _cache() if argv is None and words[0] in _COMPILING else contextlib.nullcontext():
+            own_process = argv is None  # a program that calls `main` keeps its own settings
+            with _quick_start() if own_process and words[0] in _COMPILING else nullcontext():
                 status = arguments.handler(arguments)
         sys.stdout.flush()
         return status
@@ -52,9 +53,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _cache() -> contextlib.AbstractContextManager[None]:
+def _quick_start() -> AbstractContextManager[None]:
+    """The compilation cache, and fewer passes of the garbage collector over JAX's own objects."""
+    gc.set_threshold(20_000)
+    import jax  # noqa: F401
+
     from jaxmoo.cli import cache
 
+    gc.freeze()
     return cache.in_use()
 
 

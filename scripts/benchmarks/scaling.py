@@ -45,13 +45,13 @@ def _times(pairs: list[tuple[Job, str]]) -> Iterator[tuple[object, ...]]:
     for job, size in pairs:
         before = getattr(job, size)
         jobs = job, job._replace(**{size: 10 * before})
-        (short, igd), (long, then) = _time(jobs[0], 3), _time(jobs[1], 1)
+        (short, igd), (long, then) = map(_time, jobs)
         yield job.algorithm, f"{size}, from {before:,}", short, long, long / short, igd, then
 
 
-def _time(job: Job, repeats: int) -> tuple[float, float]:
+def _time(job: Job) -> tuple[float, float]:
     job._replace(budget=200).run()  # compiles
-    seconds, results = _timing.best(job.run, repeats)
+    seconds, results = _timing.best(job.run, 2)
     return seconds, _igd(results)
 
 
