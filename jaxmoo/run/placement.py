@@ -22,7 +22,7 @@ _CPU_OPTIONS = {
     # Before JAX 0.11 or so, this pass removes the barriers of `materialize` ahead of fusion.
     "xla_disable_hlo_passes": "cse_barrier_expander",
 }
-# XLA's older code generator takes half as long, and its code runs up to half as long again.
+# XLA's older code generator takes about half as long, and its code runs up to twice as long.
 _CPU_QUICK_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_parallel_codegen_split_count": 4,
