@@ -19,6 +19,7 @@ from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.genetic import Genetic
 from jaxmoo.core import Batch, Front, Observations, Pytree, SampleStats, Space, rows
+from jaxmoo.pareto import staircase
 from jaxmoo.pareto.crowding import best_first
 from jaxmoo.pareto.relation import Evidence, ParetoDominance, Relation
 
@@ -99,14 +100,21 @@ class NSGA2(Genetic):
         x, evidence = rows.join((state.x, state.evidence), children)
         evaluated = evidence.stats.n_tried == self.n_samples
         rank = self.relation.rank(evidence, state.relation, mask=evaluated, enough=self.pop_size)
-        crowding = pareto.crowding(evidence.stats.f, rank)
-        survivors = best_first(rank, crowding)[: self.pop_size]
-        x, evidence, rank, crowding = rows.take((x, evidence, rank, crowding), survivors)
+        survivors, crowding = self._survivors(state.space, evidence.stats.f, rank)
+        x, evidence, rank = rows.take((x, evidence, rank), survivors)
         adapted = self.relation.adapt(evidence, state.relation)
         return NSGA2State(state.space, x, evidence, rank, crowding, adapted, jnp.ones((), bool))
 
     def front(self, state: NSGA2State) -> Front:
         return Front(state.x, state.stats, (state.rank == 0) & (state.stats.count > 0))
+
+    def _survivors(self, space: Space, f: Array, rank: Array) -> tuple[Array, Array]:
+        """The best rows by rank and then crowding distance, and their distances."""
+        if (type(self.relation), space.n_obj, space.n_con) == (ParetoDominance, 2, 0):
+            return staircase.survivors(f, rank, self.pop_size)
+        crowding = pareto.crowding(f, rank)
+        survivors = best_first(rank, crowding)[: self.pop_size]
+        return survivors, rows.take(crowding, survivors)
 
     def _evidence(self, space: Space, observations: Observations) -> Evidence:
         samples = observations.by_design(self.n_samples)

@@ -9,8 +9,8 @@ Departures:
 - The paper keeps every design, each linked to one dominator. Shapes are fixed here, so a pool of
   ``capacity`` designs counts dominators instead, and the most dominated makes room. A front that
   fills the pool is thinned by crowding. The run is the paper's until a dropped design would have
-  come back; ``Result.n_overflows`` counts the drops that could have. docs/algorithms.md measures
-  the effect.
+  come back; ``Result.n_overflows`` counts the drops that could have. docs/reproduction.md
+  measures the effect.
 - Designs that enter the front at the same moment queue for resampling in slot order.
 - A proposal that is a stored design, as whole-number variables make likely, is a resample of it.
 - A failed sample counts as a turn at resampling. While every design has failed, the search draws
@@ -42,6 +42,7 @@ from jaxmoo.core import (
 from jaxmoo.core.control import materialize, select, when
 from jaxmoo.estimation.allocation import fewest_samples_first
 from jaxmoo.estimation.median import MedianStats
+from jaxmoo.pareto import ordering
 from jaxmoo.pareto.dominance import Points
 from jaxmoo.pareto.pool import MAX_CAPACITY, Pool
 from jaxmoo.variation.crossover import one_sided_sbx
@@ -135,13 +136,13 @@ class RTEA(Algorithm):
     def ask(self, key: Array, state: RTEAState) -> tuple[Batch, RTEAState]:
         turn = state.n_steps - math.ceil(self.pop_size / self.batch)  # negative in lines 1-2
         searching = (turn % (1 + self.n_resamples) == 0) & (state.n_evals < state.search_until)
-        at_random = (turn < 0) | (state.pool.dominators.min() > 0)
+        at_random = (turn < 0) | (ordering.least(state.pool.dominators) > 0)
         proposing = at_random | searching
 
         def propose() -> tuple[Array, Array, Array]:  # lines 7-13
             parent_key, cross_key, mutate_key = random.split(key, 3)
             parents = pairs_among(parent_key, state.pool.front, self.batch)
-            a, b = (rows.take(state.x, slots) for slots in parents)
+            a, b = materialize([rows.take(state.x, slots) for slots in parents])
             x = one_sided_sbx(cross_key, a, b, rate=self.crossover_rate, eta=self.crossover_eta)
             x = gaussian_mutation(mutate_key, x, width=self.mutation_width)
             x = when(at_random, lambda: state.space.sample(key, self.batch, state.n_evals), x)
@@ -150,7 +151,7 @@ class RTEA(Algorithm):
 
         def resample() -> tuple[Array, Array, Array]:  # line 23
             n_tried, front = state.stats.n_tried, state.pool.front
-            slots = fewest_samples_first(n_tried, state.queue, front, self.batch)
+            slots = materialize(fewest_samples_first(n_tried, state.queue, front, self.batch))
             return rows.take(state.x, slots), slots, jnp.zeros(self.batch, bool)
 
         neither = (jnp.zeros_like(state.x[: self.batch]), state.slots, state.new)
@@ -165,18 +166,18 @@ class RTEA(Algorithm):
         shared = slots[:, None] == slots[None]  # rows with one slot must write the same
         first = jnp.where(shared, row[None], self.batch).min(1)
         new, now = state.new & (shared & batch.mask[None]).any(1), state.n_evals + 1 + first
-        held = (state.x, state.stats, state.pool.born, state.pool.front)
-        (x, stats, born, on_front), state = materialize((rows.take(held, slots), state))
+        held = (state.stats, state.pool.born, state.pool.front)
+        (stats, born, on_front), state = materialize((rows.take(held, slots), state))
         dropped = new & (first == row) & (stats.count > 0)
 
         blank = type(stats).empty(self.batch, state.space)
-        x, stats, born = select(new, (batch.x, blank, now), (x, stats, born))
+        stats, born = select(new, (blank, now), (stats, born))
         stats = stats.add(observations.by_owner(slots, slots))  # lines 14 and 26
         # Entrants join the end of the archive list; a resampled member goes to its head.
         queue = jnp.where(state.pool.front, state.queue, now[0])
         queue, state = materialize((queue, state))
         return state.replace(
-            x=rows.put(state.x, slots, x),
+            x=rows.put(state.x, jnp.where(new, slots, self.capacity), batch.x),
             stats=rows.put(state.stats, slots, stats),
             pool=state.pool.move(slots, Points.of(stats.f, stats.violation), born),  # 16-20, 28-33
             queue=rows.put(queue, slots, jnp.where(new, now, -now[0])),

@@ -15,6 +15,8 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core.control import materialize
 
+__all__ = ["integers", "normal", "split", "uniform"]
+
 _ROTATIONS = (13, 15, 26, 6, 17, 29, 16, 24)
 _DRAW, _SPLIT = 0, 1  # the counter's high word keeps a key's draws apart from its subkeys
 

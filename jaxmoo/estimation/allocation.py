@@ -16,7 +16,7 @@ def fewest_samples_first(n_samples: Array, queue: Array, eligible: Array, width:
     """
     need = jnp.where(eligible, n_samples, _LAST)
     if width == 1:
-        turn = jnp.where(need == need.min(), queue, _LAST)
-        return ordering.first(turn == turn.min())[None]
+        turn = jnp.where(need == ordering.least(need), queue, _LAST)
+        return ordering.first(turn == ordering.least(turn))[None]
     neediest = ordering.order(need, queue)[:width]
     return rows.take(neediest, jnp.arange(width) % jnp.maximum(eligible.sum(), 1))

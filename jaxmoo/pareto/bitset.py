@@ -5,6 +5,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxmoo.core import rows
+from jaxmoo.core.control import materialize
 
 _BITS = np.uint32(1) << np.arange(32, dtype=np.uint32)
 
@@ -20,6 +21,15 @@ def pack(members: Array) -> Array:
     blocks = pad(members, False).reshape(-1, 32, *members.shape[1:])
     bits = _BITS.reshape(1, 32, *(1,) * (members.ndim - 1))
     return lax.reduce(jnp.where(blocks, bits, 0), np.uint32(0), lax.bitwise_or, (1,))
+
+
+def pack_columns(members: Array) -> Array:
+    """:func:`pack` of a large matrix that is computed on the way. A byte at a time is quicker."""
+    blocks = pad(members, False).reshape(-1, 8, members.shape[1])
+    chosen = jnp.where(blocks, _BITS[None, :8, None], 0)
+    eighths = materialize(lax.reduce(chosen, np.uint32(0), lax.bitwise_or, (1,)))
+    words = eighths.reshape(-1, 4, members.shape[1]) * _BITS[None, ::8, None]
+    return materialize(words.sum(1, dtype=jnp.uint32))
 
 
 def size(words: Array) -> Array:

@@ -1,5 +1,7 @@
 """Sorting, for the short rows that populations are."""
 
+import math
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -42,7 +44,12 @@ def inverse(permutation: Array) -> Array:
 
 def first(flags: Array) -> Array:
     """The first true row, or the last row if there is none. Quicker than ``argmax``."""
-    return jnp.where(flags, jnp.arange(len(flags), dtype=jnp.int32), len(flags) - 1).min()
+    return least(jnp.where(flags, jnp.arange(len(flags), dtype=jnp.int32), len(flags) - 1))
+
+
+def least(values: Array) -> Array:
+    """The minimum of ``values [n]``, quicker than ``min``, which first stores them."""
+    return materialize(values.reshape(math.gcd(len(values), 32), -1).min(0)).min()
 
 
 def as_integers(key: Array) -> Array:

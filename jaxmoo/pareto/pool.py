@@ -4,12 +4,14 @@ Each slot counts its dominators, and the front is where the count is 0. Moving a
 every count in one vector pass, and designs that it no longer dominates come back by themselves.
 """
 
+import math
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.core import Pytree, rows
 from jaxmoo.core.control import materialize, when
-from jaxmoo.pareto import bitset, ordering
+from jaxmoo.pareto import ordering
 from jaxmoo.pareto.crowding import crowding_of
 from jaxmoo.pareto.dominance import Points
 
@@ -45,7 +47,9 @@ class Pool(Pytree):
         held = rows.put(held, slots, new)
         change = _dominates(new, held).astype(jnp.int32) - _dominates(old, held)
         change = jnp.where(once[:, None], change, 0).sum(0, dtype=jnp.int32)
-        own = bitset.size(materialize(bitset.pack(_dominates(held, new))))
+        above = held[0][None].dominate(new[0][:, None], held[1][None] < new[1][:, None])
+        blocks = above.reshape(len(slots), -1, math.gcd(len(self.born), 32))
+        own = materialize(blocks.sum(2, dtype=jnp.int32)).sum(1, dtype=jnp.int32)
         own += jnp.where(points.violation < jnp.inf, 0, len(self.born))
         return Pool(*held, rows.put(self.dominators + change, slots, own))
 
@@ -78,5 +82,5 @@ def _largest(counts: Array, k: int) -> tuple[Array, Array]:
     """The slots of the ``k`` largest counts, lowest slot first on ties, and those counts."""
     bits, last = (len(counts) - 1).bit_length(), len(counts) - 1
     packed = (counts << bits) | (last - jnp.arange(len(counts), dtype=jnp.int32))
-    top = packed.max(keepdims=True) if k == 1 else lax.top_k(packed, k)[0]
+    top = -ordering.least(-packed)[None] if k == 1 else lax.top_k(packed, k)[0]
     return last - (top & (2**bits - 1)), top >> bits

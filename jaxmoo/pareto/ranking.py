@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxmoo.core.control import any_seed, materialize
+from jaxmoo.core.control import any_seed
 from jaxmoo.pareto import bitset, large
 from jaxmoo.pareto.dominance import dominance
 
@@ -26,7 +26,7 @@ def rank_by(
     """
     dominates = jnp.asarray(dominates, bool)
     n = len(dominates)
-    dominators = materialize(bitset.pack(dominates))  # [words, n]
+    dominators = bitset.pack_columns(dominates)  # [words, n]
     waiting = jnp.ones(n, bool) if mask is None else jnp.asarray(mask, bool)
     may_remain = 0 if enough is None else jnp.maximum(waiting.sum() - jnp.asarray(enough), 0)
 
@@ -71,7 +71,7 @@ def nondominated(
     if large.suits(f):
         return large.nondominated(f, violation, mask)
     dominates, members = _in_whole_words(f, violation, mask)
-    above = materialize(bitset.pack(dominates)) & bitset.pack(members)[:, None]
+    above = bitset.pack_columns(dominates) & bitset.pack(members)[:, None]
     return (members & (bitset.size(above) == 0))[: len(jnp.asarray(f))]
 
 

@@ -39,7 +39,6 @@ MODULES = (
     "jaxmoo.core.random",
     "jaxmoo.core.rows",
 )
-_WITHOUT_ALL = {"jaxmoo.core.random": ["integers", "normal", "split", "uniform"]}
 
 # Not exported, but handed to the user, who may read them.
 _HANDED = (
@@ -97,7 +96,7 @@ class Item(NamedTuple):
 def modules() -> Iterator[tuple[ModuleType, list[Item]]]:
     for path in MODULES:
         module = importlib.import_module(path)
-        names = sorted(_WITHOUT_ALL.get(path) or module.__all__, key=lambda name: name.lower())
+        names = sorted(module.__all__, key=lambda name: name.lower())
         values = {name: getattr(module, name) for name in names}
         for value in filter(inspect.ismodule, values.values()):
             if value.__name__ not in MODULES:

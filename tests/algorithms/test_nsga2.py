@@ -96,7 +96,7 @@ def test_bad_parts_are_refused(options, error, message):
 def test_a_design_cut_short_by_the_budget_is_not_returned():
     problem = jm.problems.get("zdt1", n_var=3).with_noise(jm.noise.Gaussian(0.2))
     results = jm.minimize_many(problem, NSGA2(pop_size=3, n_samples=10), budget=61, seeds=32)
-    assert {n for result in results for n in result.n_samples} == {10}
+    assert {n % 10 for result in results for n in result.n_samples} == {0}  # clones are merged
     errors = np.concatenate([result.stderr for result in results])
     assert np.sqrt(np.mean(errors**2)) == pytest.approx(0.2 / 10**0.5, rel=0.1)
 

@@ -171,7 +171,7 @@ def _first(flags: Array) -> Array:
 
 def _count(flags: Array) -> Array:
     """The true rows of each column."""
-    return bitset.size(materialize(bitset.pack(flags)))
+    return bitset.size(bitset.pack_columns(flags))
 
 
 def _least(values: Array) -> Array:
