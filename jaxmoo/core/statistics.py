@@ -11,6 +11,11 @@ from jaxmoo.core.roots import root
 from jaxmoo.core.space import Space
 
 
+def largest_to_square(like: Array) -> float:
+    """The size of which a million squares still have a finite sum: 2e16 in float32."""
+    return float(jnp.finfo(like.dtype).max) ** 0.5 / 1e3
+
+
 class SampleStats(Pytree):
     """Running means and variances, a row a design. Failed samples are counted and left out."""
 
@@ -64,12 +69,13 @@ class SampleStats(Pytree):
         a_sample = lax.stop_gradient(values)[(owns & samples.ok[None]).argmax(1)]
         origin = jnp.where((before == 0) & (after > 0), a_sample, self.mean)
         mean = origin + total(jnp.where(ok, values - origin, 0)) / jnp.maximum(after, 1)
-        scatter = total(jnp.where(ok, values - mean, 0) ** 2)
+        most = largest_to_square(values)  # an infinity would spread to all rows, as 0 * inf
+        scatter = total(jnp.where(ok, values - mean, 0).clip(-most, most) ** 2)
         return self.replace(
             count=count,
             n_failed=self.n_failed + n_bad,
             mean=mean,
-            squares=self.squares + before * (origin - mean) ** 2 + scatter,
+            squares=self.squares + before * (origin - mean).clip(-most, most) ** 2 + scatter,
         )
 
     @property

@@ -92,7 +92,7 @@ def minimize_many(
     """
     check_problem(problem, executor)
     watch = Watch(max_time, callback, callback_every)
-    start = Initial.of(problem, starting_designs(initial, algorithm), initial_f, initial_g)
+    start = Initial.of(problem, starting_designs(initial, algorithm, budget), initial_f, initial_g)
     plan = Plan.of(problem, algorithm, budget, seeds, history, log, start)
     progress = None if progress is None else checks.flag("progress", progress)
     kept = Checkpoint(plan, checkpoint, checks.real("checkpoint_every", checkpoint_every, 0))

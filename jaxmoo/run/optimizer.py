@@ -77,7 +77,9 @@ class Optimizer:
             categories=categories,
         )
         seed = checks.integer("seed", seed, 0, MAX_SEED)
-        start = Initial.of(problem, starting_designs(initial, algorithm), initial_f, initial_g)
+        start = Initial.of(
+            problem, starting_designs(initial, algorithm, budget), initial_f, initial_g
+        )
         self._plan = Plan.of(problem, algorithm, budget, [seed], history, log, start)
         self._session = Session(Engine(self._plan), seed)
         self._settle()

@@ -77,13 +77,14 @@ def check_problem(problem: object, executor: object) -> None:
         )
 
 
-def starting_designs(initial: Any, algorithm: Algorithm | str | None) -> Any:
+def starting_designs(initial: Any, algorithm: Algorithm | str | None, budget: int) -> Any:
     """An earlier front gives its designs, thinned evenly if the first population is smaller."""
     if isinstance(initial, Design):
         return initial.x
     if not isinstance(initial, Result):
         return initial
-    n = min(len(initial.x), _pop_size(chosen_algorithm(algorithm)) or len(initial.x))
+    room = _pop_size(chosen_algorithm(algorithm)) or checks.integer("budget", budget, 1, MAX_BUDGET)
+    n = min(len(initial.x), room)
     return initial.x[np.linspace(0, len(initial.x) - 1, n).round().astype(int)]
 
 

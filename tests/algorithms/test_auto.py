@@ -13,6 +13,7 @@ from jaxmoo.algorithms.auto.population import Population
 from jaxmoo.algorithms.auto.schedule import Clock, Phase
 from jaxmoo.algorithms.auto.survey import Bearings, Survey
 from jaxmoo.core import Observations, Space, random
+from jaxmoo.run.plan import starting_designs
 
 pytestmark = pytest.mark.xdist_group("auto")
 
@@ -146,16 +147,21 @@ def test_mistakes_are_named():
     assert jax.eval_shape(lambda: EvolveAndDescend().init(key, space, 100)).clock.width == 16
 
 
-def _mixed(units, sigma, key, x):
-    """The front has x₁ to x₃ at 3, and the other distance variables at 0.3."""
+def _mixed(units, sigma, penalty, risk, key, x):
+    """The front has x₁ to x₃ at 3, and the other distance variables at 0.3.
+
+    With ``risk``, designs with x₀ above 0.7 or so too often break a constraint.
+    """
     distance = ((x[1:4] - 3) ** 2).sum() / 10 + ((x[4:] - 0.3) ** 2).sum()
     f = jnp.stack([x[0] + distance, 1 - x[0] ** 2 + distance])
-    return units * (f + sigma * jax.random.normal(key, (2,)))
+    noise = jax.random.normal(key, (3,))
+    broken = risk * (x[0] + 0.05 * noise[2] > 0.8)
+    return units * (f + sigma * noise[:2]) + penalty * (x[9] > 0.5), broken[None] - 0.02
 
 
-def mixed_run(units=(1.0, 1.0), sigma=0.05):
+def mixed_run(units=(1.0, 1.0), sigma=0.05, penalty=0.0, risk=0.0):
     whole = np.isin(np.arange(10), [1, 2, 3])
-    function = jax.tree_util.Partial(_mixed, np.array(units), sigma)
+    function = jax.tree_util.Partial(_mixed, np.array(units), sigma, penalty, risk)
     problem = jm.Problem(function, np.zeros(10), np.where(whole, 9, 1), integer=whole)
     return jm.minimize(problem, budget=10_000)
 
@@ -167,4 +173,30 @@ def test_the_default_solves_a_mixed_problem_alike_in_any_units():
     assert np.ptp(result.x[:, 0]) > 0.8
     assert result.n_samples.min() >= 5
     np.testing.assert_array_equal(mixed_run(units=(2.0**-30, 2.0**40)).x, result.x)
-    assert mixed_run(sigma=0.0).n_samples.mean() < 2
+    assert np.median(mixed_run(sigma=0.0).n_samples) < 10
+
+
+def test_a_huge_penalty_does_not_poison_the_search():
+    result = mixed_run(penalty=1e30)
+    assert result.n_failed == 0  # a design with NaN in it would fail
+    assert np.median(abs(result.x[:, 4:] - 0.3)) < 0.05
+    assert np.isfinite(result.stderr).all()
+
+
+@pytest.mark.parametrize("sigma", [0.0, 0.05])
+def test_a_chance_constraint_is_kept_without_losing_the_front(sigma):
+    result = mixed_run(sigma=sigma, risk=1.0)
+    assert len(result.x) > 20
+    assert result.x[:, 0].min() < 0.1
+    assert 0.6 < result.x[:, 0].max() < 0.8
+
+
+def test_an_earlier_front_is_thinned_to_the_budget():
+    result = mixed_run()
+    assert len(starting_designs(result, None, 10)) == 10 < len(result.x)
+
+
+def test_an_offset_does_not_blur_the_spacing(x64):
+    space, t = Space(1, 2), jnp.array(np.random.default_rng(0).random((16, 1)))
+    add = jax.jit(lambda f: Population.empty(32, space).add(space, t, observed(f)).order)
+    np.testing.assert_array_equal(add(np.hstack([t, -t]) + 1e9), add(np.hstack([t, -t])))

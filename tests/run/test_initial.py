@@ -71,4 +71,4 @@ def test_a_table_with_a_column_named_x_is_read_by_rows():
 
 def test_a_front_larger_than_the_population_is_thinned_and_keeps_its_ends():
     front = dataclasses.replace(jm.minimize(HOSTED, Walkers(), budget=8), x=np.arange(9.0)[:, None])
-    assert starting_designs(front, jm.algorithms.NSGA2(pop_size=3)).tolist() == [[0], [4], [8]]
+    assert starting_designs(front, jm.algorithms.NSGA2(pop_size=3), 99).tolist() == [[0], [4], [8]]

@@ -51,7 +51,7 @@ class EvolveAndDescend(Algorithm):
 
     Args:
         batch: Evaluations a step, rounded up to a multiple of 4. Raise it to fill a worker pool.
-        pop_size: Designs kept, and so the size of the largest front. It may be rounded up.
+        pop_size: Designs kept from step to step, perhaps rounded up. It limits the front's size.
     """
 
     lockstep: ClassVar[bool] = True

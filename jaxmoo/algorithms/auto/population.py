@@ -129,8 +129,16 @@ class Population(Pytree):
         )
 
     def _shifted(self, errors: float) -> tuple[Array, Array]:
-        """The objectives and the violation, with every mean moved by so many standard errors."""
-        moved = self.stats.replace(mean=self.stats.mean + errors * self.stderr)
+        """The objectives and the violation, with every mean moved by so many standard errors.
+
+        Only a design's own scatter counts against a constraint. The pooled one would rule out all
+        designs where ``g`` cannot fall far below 0, as for a chance constraint.
+        """
+        stats, error = self.stats, self.stderr
+        count = stats.count.astype(float)[:, None]
+        own = root(ratio(stats.squares, count * (count - 1)))
+        error = jnp.concatenate([error[:, : stats.n_obj], own[:, stats.n_obj :]], 1)
+        moved = stats.replace(mean=stats.mean + errors * error)
         return moved.f, moved.violation
 
     def _ranked(self, width: int) -> Self:
@@ -143,10 +151,12 @@ class Population(Pytree):
         leading = ((measured & (dominators == 0)) | self.leading(8))[:, None]
         extent = jnp.where(leading, f, -jnp.inf).max(0) - jnp.where(leading, f, jnp.inf).min(0)
         extent = jnp.where(leading.any(), extent, 0)
-        room = _room(lax.stop_gradient(ratio(f, extent[None])), dominators * size + self.place)
+        scaled = ratio(f - f[self.order[0]][None], extent[None])
+        room = _room(lax.stop_gradient(scaled), dominators * size + self.place)
         place = ordering.places(dominators * 2**18 - (room >> 13))  # one key is twice as quick
         rough = (self.stderr[:, : self.stats.n_obj] > PRECISE * extent[None]).any(1)
-        rough |= (abs(self.stats.g) < 3 * self.stderr[:, self.stats.n_obj :]).any(1)
+        near = abs(self.stats.g) < 3 * self.stderr[:, self.stats.n_obj :]
+        rough |= (near | (self.stats.count == 1)[:, None]).any(1)  # g may be noisy only here
         hoping = _count(plain[:, None].dominate(hopeful[None])) == 0
         return self.replace(
             order=ordering.inverse(place),

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxmoo.core import Observations
+from jaxmoo.core.statistics import largest_to_square
 
 ROWS = 4  # for each centre
 
@@ -17,7 +18,7 @@ def around(centres: Array, forth: Array, back: Array) -> Array:
 
 
 class Pairs(NamedTuple):
-    """The objectives and then the constraints. A pair with a failure in it holds zeros."""
+    """The objectives and then the constraints. A pair with a failure or a penalty holds zeros."""
 
     middle: Array  # [2, k, n_obj + n_con]
     half_difference: Array  # likewise; forth less back
@@ -27,5 +28,6 @@ class Pairs(NamedTuple):
     def of(cls, observations: Observations) -> "Pairs":
         values = jnp.concatenate([observations.f, observations.g], 1)
         forth, back = values.reshape(2, 2, -1, values.shape[1])
-        ok = observations.ok.reshape(2, 2, -1, 1).all(0)
+        usable = observations.ok & (abs(values) < largest_to_square(values)).all(1)
+        ok = usable.reshape(2, 2, -1, 1).all(0)
         return cls(jnp.where(ok, (forth + back) / 2, 0), jnp.where(ok, (forth - back) / 2, 0), ok)
