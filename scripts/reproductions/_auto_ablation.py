@@ -15,6 +15,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "The test for rugged ground": {"survey.RUGGED": NEVER},
     "Sharing among climbers": {"climbers.SHARING": 0.0, "climbers.SHRINK": 0.0},
     "Cautious ranking": {"population.CAUTION": 0.0},
+    "The shortlist": {"population.SHORTLIST": NEVER},
     "The last measurements": {"schedule.POLISH_UNTIL": 1.0},
 }
 

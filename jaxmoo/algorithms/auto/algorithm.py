@@ -135,7 +135,9 @@ class EvolveAndDescend(Algorithm):
         )
         due, unchanged = state.clock.step >= clock.ends, (state.clock, state.survey, state.climbers)
         clock, survey, climbers = when(due, lambda: _next_phase(key, state), unchanged)
-        return state.replace(clock=clock, survey=survey, climbers=climbers)
+        last = due & clock.during(Phase.MEASURE)
+        population = when(last, state.population.shortlisted, state.population)
+        return state.replace(clock=clock, population=population, survey=survey, climbers=climbers)
 
     def front(self, state: EvolveAndDescendState) -> Front:
         return Front(state.population.x, state.population.stats, state.population.front())

@@ -2,6 +2,7 @@
 
 from typing import Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -18,6 +19,7 @@ HOPE = 0.27  # and taken from it, to see whether it might yet reach the front
 PRECISE = 0.0006  # a standard error, as a share of the front's extent, that needs no more samples
 PRIOR = 16.0  # samples that the pooled variance counts for in a design's own
 MEMORY = 300.0  # repeated samples over which the pooled variance forgets
+SHORTLIST = 5  # designs measured at the end, for each on the front
 LOUD = 0.05  # a deviation, as a share of the front's extent, at which `noisiness` is a half
 
 
@@ -91,6 +93,15 @@ class Population(Pytree):
             mark=rows.put(self.mark, slots, mark),
         )
         return grown._with_noise_in(before, after, leads)._ranked(width)
+
+    def shortlisted(self) -> Self:
+        """Without the designs far from the front.
+
+        Among many that are alike, the luckiest would reach it, each on a few samples.
+        """
+        stays = self.place < jnp.maximum(SHORTLIST * self.n_front, 16)
+        stats = select(stays, self.stats, jax.tree.map(jnp.zeros_like, self.stats))
+        return self.replace(stats=stats, doubtful=self.doubtful & stays)
 
     def front(self) -> Array:
         """The rows that nothing dominates, neither on cautious estimates nor on their means."""
