@@ -24,7 +24,12 @@ def pack(members: Array) -> Array:
 
 
 def pack_columns(members: Array) -> Array:
-    """:func:`pack` of a large matrix that is computed on the way. A byte at a time is quicker."""
+    """:func:`pack` of a matrix that is computed on the way.
+
+    Eight rows at a time is quicker, but takes four times the memory, so large ones go without.
+    """
+    if len(members) > 1024:
+        return materialize(pack(members))
     blocks = pad(members, False).reshape(-1, 8, members.shape[1])
     chosen = jnp.where(blocks, _BITS[None, :8, None], 0)
     eighths = materialize(lax.reduce(chosen, np.uint32(0), lax.bitwise_or, (1,)))
