@@ -198,5 +198,12 @@ def test_an_earlier_front_is_thinned_to_the_budget():
 
 def test_an_offset_does_not_blur_the_spacing(x64):
     space, t = Space(1, 2), jnp.array(np.random.default_rng(0).random((16, 1)))
-    add = jax.jit(lambda t, f: Population.empty(32, space).add(space, t, observed(f)).order)
-    np.testing.assert_array_equal(add(t, np.hstack([t, -t]) + 1e9), add(t, np.hstack([t, -t])))
+    add = jax.jit(Population.add)
+
+    def order(offset):
+        kept = Population.empty(32, space)
+        for x in (0 * t, t):  # spacing is measured from the best design of the step before
+            kept = add(kept, space, x, observed(np.hstack([x, -x]) + offset))
+        return kept.order
+
+    np.testing.assert_array_equal(order(1e9), order(0))

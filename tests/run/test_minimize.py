@@ -151,7 +151,7 @@ jax.config.update("jax_num_cpu_devices", 2)  # refused once a backend has starte
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"budget": 99}, ValueError, "budget=99 is below the 100 evaluations of RTEA's first"),
+        ({"budget": 99, "algorithm": "rtea"}, ValueError, "budget=99 is below the 100 evaluations"),
         ({"algorithm": NSGA2(n_samples=30)}, ValueError, "below the 3000 evaluations"),
         ({"budget": 100.5}, ValueError, "budget must be a whole number"),
         ({"budget": 2**31}, ValueError, "budget must be at most"),
