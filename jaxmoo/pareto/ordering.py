@@ -43,13 +43,14 @@ def inverse(permutation: Array) -> Array:
 
 
 def first(flags: Array) -> Array:
-    """The first true row, or the last row if there is none. Quicker than ``argmax``."""
-    return least(jnp.where(flags, jnp.arange(len(flags), dtype=jnp.int32), len(flags) - 1))
+    """The first true row of ``flags [n, ...]``, or the last row. Quicker than ``argmax(0)``."""
+    return least(jnp.where(flags, lax.broadcasted_iota(jnp.int32, flags.shape, 0), len(flags) - 1))
 
 
 def least(values: Array) -> Array:
-    """The minimum of ``values [n]``, quicker than ``min``, which first stores them."""
-    return materialize(values.reshape(math.gcd(len(values), 32), -1).min(0)).min()
+    """``values.min(0)``, taken in blocks so that ``values [n, ...]`` is never stored."""
+    blocks = values.reshape(math.gcd(len(values), 32), -1, *values.shape[1:])
+    return materialize(blocks.min(0)).min(0)
 
 
 def as_integers(key: Array) -> Array:

@@ -119,9 +119,9 @@ class Population(Pytree):
             return (space.decode(x) == space.decode(others)).all(1)
 
         kept = materialize((self.place < size - width) & (self.stats.n_tried > 0))
-        match = _first((mark[None] == self.mark[:, None]) & kept[:, None])
+        match = ordering.first((mark[None] == self.mark[:, None]) & kept[:, None])
         stored = rows.take(kept, match) & same_as(rows.take(self.x, match))
-        twin = _first(mark[None] == mark[:, None])
+        twin = ordering.first(mark[None] == mark[:, None])
         twin = jnp.where(same_as(rows.take(x, twin)), twin, row)
         slots = jnp.where(stored, match, rows.take(self.order, size - 1 - twin))
         return materialize((mark, slots, stored, twin == row))
@@ -184,21 +184,9 @@ def _hash(x: Array) -> Array:
     return ((words ^ (words >> 15)) * odd).sum(1, dtype=jnp.uint32)
 
 
-def _first(flags: Array) -> Array:
-    """The first true row of each column, or the last row."""
-    row = jnp.arange(len(flags), dtype=jnp.int32)[:, None]
-    return _least(jnp.where(flags, row, len(flags) - 1))
-
-
 def _count(flags: Array) -> Array:
     """The true rows of each column."""
     return bitset.size(bitset.pack_columns(flags))
-
-
-def _least(values: Array) -> Array:
-    """The minimum of each column, taken in blocks so that ``values`` is never stored."""
-    block = np.gcd(len(values), 32)
-    return materialize(values.reshape(-1, block, values.shape[1]).min(1)).min(0)
 
 
 def _room(f: Array, seniority: Array) -> Array:
@@ -209,4 +197,4 @@ def _room(f: Array, seniority: Array) -> Array:
     columns, seniority = materialize((jnp.unstack(f.astype(jnp.float32), axis=1), seniority))
     squared = sum((column[:, None] - column[None]) ** 2 for column in columns)
     words = lax.bitcast_convert_type(squared, jnp.int32)
-    return _least(jnp.where(seniority[:, None] < seniority[None], words, 2**31 - 1))
+    return ordering.least(jnp.where(seniority[:, None] < seniority[None], words, 2**31 - 1))
