@@ -17,7 +17,7 @@ def critical_difference(
     scores: Mapping[str, Values],
     ax: Axes | None = None,
     *,
-    maximize: bool = False,
+    higher_is_better: bool = False,
     alpha: float = 0.05,
 ) -> Axes:
     """Draw each algorithm at its mean rank. A bar joins those that cannot be told apart.
@@ -27,14 +27,18 @@ def critical_difference(
 
     Args:
         scores: For each label, one score a problem. One that is not finite ranks last.
-        maximize: Whether higher is better.
+        higher_is_better: Whether the highest score gets rank 1.
     """
     series = style.labelled("scores", scores)
-    return diagram(series, ax, maximize, alpha, range(len(series)))
+    return diagram(series, ax, higher_is_better, alpha, range(len(series)))
 
 
 def diagram(
-    series: dict[str, Values], ax: Axes | None, maximize: bool, alpha: float, looks: Sequence[int]
+    series: dict[str, Values],
+    ax: Axes | None,
+    higher_is_better: bool,
+    alpha: float,
+    looks: Sequence[int],
 ) -> Axes:
     """The same, with each algorithm's place in the palette."""
     columns = [inputs.numbers(f"scores[{label!r}]", column) for label, column in series.items()]
@@ -44,10 +48,12 @@ def diagram(
             "scores needs 2 or more algorithms, each with a score for the same 2 or more "
             f"problems, got shapes {shapes}."
         )
-    table = worst_if_missing(np.transpose(columns), checks.flag("maximize", maximize))
+    table = worst_if_missing(
+        np.transpose(columns), checks.flag("higher_is_better", higher_is_better)
+    )
     n, k = table.shape
     gap = stats.critical_difference(n_problems=n, n_algorithms=k, alpha=alpha, all_pairs=True)
-    _, pvalue, ranks = stats.friedman(table, maximize=maximize)
+    _, pvalue, ranks = stats.friedman(table, higher_is_better=higher_is_better)
     order, labels = np.argsort(ranks, kind="stable"), list(series)
     ax = style.axes(ax, size=(6.4, 1.3 + 0.28 * k))
 

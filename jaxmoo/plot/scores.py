@@ -24,7 +24,7 @@ def convergence(
     ax: Axes | None = None,
     *,
     metric: str = "igd",
-    maximize: bool | None = None,
+    higher_is_better: bool | None = None,
     log: bool | None = None,
     legend: bool = True,
     **options: Any,
@@ -38,7 +38,7 @@ def convergence(
         runs: ``Results`` with a history, or a dict with, for each label, such results or a pair
             of evaluations ``[point]`` and scores ``[seed, point]``.
         metric: One of ``metrics.names()``. For scores that are given, any text for the axis.
-        maximize: Whether higher is better. By default it is what the metric says, or else false.
+        higher_is_better: By default it is what the metric says, or else false.
         log: Use a logarithmic axis. By default, if positive scores to be minimised span a
             factor of 20.
         **options: Those of ``metrics.score``.
@@ -46,16 +46,16 @@ def convergence(
     series = style.labelled(
         "runs", {"Median and quartiles": runs} if isinstance(runs, Results) else runs
     )
-    maximize = _maximize(metric, maximize)
+    higher_is_better = _direction(metric, higher_is_better)
     curves = {}
     for label, run in series.items():
         at, scores = _curves(f"runs[{label!r}]", run, metric, options)
-        curves[label] = at, quartiles(worst_if_missing(scores, maximize))
+        curves[label] = at, quartiles(worst_if_missing(scores, higher_is_better))
     ax = style.axes(ax)
     ax.set_xlim(0, max(1, *(at.max(initial=0) for at, _ in curves.values())))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=True))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep="", usetex=False, useMathText=False))
-    edges = _scale(ax, "y", [quarters for _, quarters in curves.values()], log, maximize)
+    edges = _scale(ax, "y", [quarters for _, quarters in curves.values()], log, higher_is_better)
     for i, (label, (at, quarters)) in enumerate(curves.items()):
         colour, marker, dashes = style.look(i)
         (low, _, high), median = quarters.clip(*edges), quarters[1]
@@ -75,7 +75,7 @@ def boxes(
     ax: Axes | None = None,
     *,
     metric: str = "igd",
-    maximize: bool | None = None,
+    higher_is_better: bool | None = None,
     log: bool | None = None,
     **options: Any,
 ) -> Axes:
@@ -88,19 +88,19 @@ def boxes(
         runs: For each label ``Results``, or scores ``[seed]``. The options are those of
             :func:`convergence`.
     """
-    maximize = _maximize(metric, maximize)
+    higher_is_better = _direction(metric, higher_is_better)
     samples = {
-        label: worst_if_missing(_scores(f"runs[{label!r}]", run, metric, options), maximize)
+        label: worst_if_missing(_scores(f"runs[{label!r}]", run, metric, options), higher_is_better)
         for label, run in style.labelled("runs", runs).items()
     }
     ax = style.axes(ax, size=(6.4, 1 + 0.4 * len(samples)))
-    edges = _scale(ax, "x", list(samples.values()), log, maximize)
+    edges = _scale(ax, "x", list(samples.values()), log, higher_is_better)
     outlines, colours, whiskers, medians = [], [], [], []
     for row, scores in enumerate(samples.values()):
         colour, marker, _ = style.look(row)
         finite = scores[np.isfinite(scores)]
         if len(finite) < len(scores) or not len(scores):
-            _count_missing(ax, row, len(scores) - len(finite), len(scores), maximize)
+            _count_missing(ax, row, len(scores) - len(finite), len(scores), higher_is_better)
         if not len(finite):
             continue
         median = quartiles(scores)[1]
@@ -125,22 +125,26 @@ def boxes(
     return ax
 
 
-def _count_missing(ax: Axes, row: int, n_missing: int, n: int, maximize: bool) -> None:
+def _count_missing(ax: Axes, row: int, n_missing: int, n: int, higher_is_better: bool) -> None:
     text = f"{n_missing} of {n} unscored" if n else "no runs"
-    look: dict[str, Any] = {"ha": "left" if maximize else "right", "va": "center", "size": "small"}
-    x = 0.01 if maximize else 0.99
+    look: dict[str, Any] = {
+        "ha": "left" if higher_is_better else "right",
+        "va": "center",
+        "size": "small",
+    }
+    x = 0.01 if higher_is_better else 0.99
     ax.text(x, row, text, transform=ax.get_yaxis_transform(), bbox=style.BACKING, **look)
 
 
 def _scale(
-    ax: Any, axis: str, scores: list[np.ndarray], log: bool | None, maximize: bool
+    ax: Any, axis: str, scores: list[np.ndarray], log: bool | None, higher_is_better: bool
 ) -> tuple[float, float]:
     """Fit one axis to the finite scores, and return its ends."""
     every = np.concatenate([array.ravel() for array in scores])
     finite = every[np.isfinite(every)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
     if log is None:
-        log = bool(not maximize and 0 < 20 * low <= high)
+        log = bool(not higher_is_better and 0 < 20 * low <= high)
     line = getattr(ax, f"{axis}axis")
     if checks.flag("log", log):
         if len(finite) and low <= 0:
@@ -169,9 +173,9 @@ def _axis_name(metric: str, runs: Mapping[str, Any]) -> str:
     return metrics.catalogue.label(metric) if scored else metric
 
 
-def _maximize(metric: str, maximize: bool | None) -> bool:
-    if maximize is not None:
-        return checks.flag("maximize", maximize)
+def _direction(metric: str, higher_is_better: bool | None) -> bool:
+    if higher_is_better is not None:
+        return checks.flag("higher_is_better", higher_is_better)
     try:
         return metrics.describe(metric).endswith("higher is better")
     except ValueError:  # the label of scores that were given

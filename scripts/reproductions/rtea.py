@@ -52,7 +52,9 @@ def _leads(outcome: Outcome) -> Iterator[list[object]]:
             for problem in labels(outcome, "problem"):
                 cells = [c for c in outcome.cells if (c.problem, c.noise) == (problem, noise)]
                 curves = [cell.curves[metric.label] for cell in cells]
-                shares.append(share_in_lead(curves, maximize=bool(metric.higher_is_better)).share)
+                shares.append(
+                    share_in_lead(curves, higher_is_better=bool(metric.higher_is_better)).share
+                )
             row = [f"{share:.0f}" for share in 100 * np.mean(shares, 0)]
             if noise == NOISE:
                 row = [f"{a} ({b})" for a, b in zip(row, TABLE_I[metric.label], strict=True)]

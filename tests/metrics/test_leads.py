@@ -12,10 +12,10 @@ from jaxmoo.metrics.stats.quantiles import quartiles, worst_if_missing
 def test_quartiles_are_numpys_with_a_huge_number_for_infinity(n):
     rng = np.random.default_rng(n)
     scores = np.where(rng.random((n, 50)) < 0.3, np.nan, rng.normal(size=(n, 50)))
-    for maximize, huge in [(False, 1e200), (True, -1e200)]:
+    for higher_is_better, huge in [(False, 1e200), (True, -1e200)]:
         expected = np.quantile(np.nan_to_num(scores, nan=huge), [0.25, 0.5, 0.75], axis=0)
         expected[abs(expected) > 1e100] = np.inf * huge
-        np.testing.assert_allclose(quartiles(worst_if_missing(scores, maximize)), expected)
+        np.testing.assert_allclose(quartiles(worst_if_missing(scores, higher_is_better)), expected)
 
 
 def test_pairwise_is_scipy_a_pair_at_a_time_under_holm():
@@ -34,21 +34,23 @@ def test_ties_do_not_make_three_runs_significant():
     assert stats.pairwise([[1, 1], [1, 1]])[0, 1] == 1
 
 
-@pytest.mark.parametrize("maximize", [False, True])
-def test_share_in_lead_is_the_papers_table_done_a_point_at_a_time(maximize):
+@pytest.mark.parametrize("higher_is_better", [False, True])
+def test_share_in_lead_is_the_papers_table_done_a_point_at_a_time(higher_is_better):
     rng = np.random.default_rng(1)
     curves = rng.normal(size=(3, 7, 20)) + rng.normal(size=(3, 1, 20))
     at = np.cumsum(rng.integers(1, 9, 20))
     expected = np.zeros((2, 3))
     for point, stretch in enumerate(np.diff(at, prepend=0) / at[-1]):
         runs = curves[:, :, point]
-        leader = (np.argmax if maximize else np.argmin)(np.median(runs, axis=1))
-        side = "greater" if maximize else "less"
+        leader = (np.argmax if higher_is_better else np.argmin)(np.median(runs, axis=1))
+        side = "greater" if higher_is_better else "less"
         rivals = np.delete(runs, leader, axis=0)
         p = max(scipy_stats.mannwhitneyu(runs[leader], r, alternative=side).pvalue for r in rivals)
         expected[:, leader] += stretch, stretch * (p <= 0.05)
     assert 0 < expected[1].sum() < 1
-    np.testing.assert_allclose(stats.share_in_lead(curves, at=at, maximize=maximize), expected)
+    np.testing.assert_allclose(
+        stats.share_in_lead(curves, at=at, higher_is_better=higher_is_better), expected
+    )
 
 
 def test_a_tie_is_nobodys_lead():

@@ -44,7 +44,9 @@ def test_rank_tests_on_tied_tables(seed):
     table = np.random.default_rng(seed).integers(0, 4, (12, 4)) + np.array([0, 0, 1, 2])
     np.testing.assert_allclose(stats.friedman(table)[:2], scipy.stats.friedmanchisquare(*table.T))
     ranks = scipy.stats.rankdata(table, axis=1)
-    np.testing.assert_allclose(stats.friedman(-table, maximize=True).ranks, ranks.mean(axis=0))
+    np.testing.assert_allclose(
+        stats.friedman(-table, higher_is_better=True).ranks, ranks.mean(axis=0)
+    )
     # Iman and Davenport's statistic is the F of a two-way analysis of variance on the ranks.
     between = 12 * ((ranks.mean(axis=0) - 2.5) ** 2).sum() / 3
     f = between / (((ranks - ranks.mean(axis=0)) ** 2).sum() / 33)

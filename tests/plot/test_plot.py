@@ -152,7 +152,7 @@ def test_boxes_count_the_runs_without_a_score():
 def test_bars_join_ranks_within_the_critical_difference(n_problems, bars):
     # Nemenyi's gap for four algorithms is 4.69 / √N, and a missing score ranks last.
     scores = {name: [s] * n_problems for name, s in zip("abcd", [np.nan, 1, 3, 2], strict=True)}
-    ax = plot.critical_difference(scores, axes(), maximize=True)
+    ax = plot.critical_difference(scores, axes(), higher_is_better=True)
     assert [label.get_text() for label in ax.get_yticklabels()] == list("cdba")
     assert [list(line.get_xdata()) for line in ax.lines if line.get_gid() == "alike"] == bars
 

@@ -40,7 +40,11 @@ def pairwise(samples: Sequence[Values]) -> np.ndarray:
 
 
 def share_in_lead(
-    curves: Sequence[Values], *, at: Values = None, alpha: float = 0.05, maximize: bool = False
+    curves: Sequence[Values],
+    *,
+    at: Values = None,
+    alpha: float = 0.05,
+    higher_is_better: bool = False,
 ) -> Lead:
     """The share of the run in which each algorithm's median beat all others': RTEA's Table I.
 
@@ -55,7 +59,7 @@ def share_in_lead(
     >>> share_in_lead([[[5, 3, 2, 1]], [[4, 4, 4, 4]]]).share.tolist()
     [0.75, 0.25]
     """
-    sign = -1 if checks.flag("maximize", maximize) else 1
+    sign = -1 if checks.flag("higher_is_better", higher_is_better) else 1
     alpha = scores.level("alpha", alpha)
     runs = [sign * curve for curve in _each("curves", curves, ("run", "point"))]
     lengths = [curve.shape[1] for curve in runs]

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def worst_if_missing(scores: ArrayLike, maximize: bool) -> np.ndarray:
+def worst_if_missing(scores: ArrayLike, higher_is_better: bool) -> np.ndarray:
     """The scores, with the worse infinity in place of any that is not finite."""
     array = np.asarray(scores, float)
-    return np.where(np.isfinite(array), array, -np.inf if maximize else np.inf)
+    return np.where(np.isfinite(array), array, -np.inf if higher_is_better else np.inf)
 
 
 def quartiles(scores: np.ndarray) -> np.ndarray:

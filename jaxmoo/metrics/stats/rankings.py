@@ -1,7 +1,7 @@
 """Comparing several algorithms over several problems, as in section 6 of the DENMO paper.
 
 ``table`` holds one score for each of N problems (rows) and k algorithms (columns). Lower is better
-unless ``maximize`` is true. Rank 1 is the best, and ties share their ranks' mean.
+unless ``higher_is_better`` is true. Rank 1 is the best, and ties share their ranks' mean.
 """
 
 import math
@@ -41,7 +41,9 @@ class Comparison(NamedTuple):
     reject: np.ndarray
 
 
-def friedman(table: Values, *, maximize: bool = False, correct_ties: bool = True) -> Ranking:
+def friedman(
+    table: Values, *, higher_is_better: bool = False, correct_ties: bool = True
+) -> Ranking:
     """Friedman's test: χ² = 12N / (k (k + 1)) · Σ (R − (k + 1) / 2)² of the mean ranks R.
 
     ``correct_ties`` uses the variance of the ranks as they fell, as scipy does. The DENMO paper's
@@ -52,13 +54,15 @@ def friedman(table: Values, *, maximize: bool = False, correct_ties: bool = True
     """
     from scipy import stats
 
-    ranks = _ranks(table, maximize)
+    ranks = _ranks(table, higher_is_better)
     statistic = _chi_squared(ranks, correct_ties)
     pvalue = stats.chi2.sf(statistic, ranks.shape[1] - 1)
     return Ranking(statistic, float(pvalue), ranks.mean(axis=0))
 
 
-def iman_davenport(table: Values, *, maximize: bool = False, correct_ties: bool = True) -> Ranking:
+def iman_davenport(
+    table: Values, *, higher_is_better: bool = False, correct_ties: bool = True
+) -> Ranking:
     """Friedman's test in its less conservative form: F = (N − 1) χ² / (N (k − 1) − χ²).
 
     F has k − 1 and (k − 1)(N − 1) degrees of freedom. It is infinite if all problems agree, however
@@ -66,7 +70,7 @@ def iman_davenport(table: Values, *, maximize: bool = False, correct_ties: bool 
     """
     from scipy import stats
 
-    ranks = _ranks(table, maximize)
+    ranks = _ranks(table, higher_is_better)
     n, k = ranks.shape
     chi_squared = _chi_squared(ranks, correct_ties)
     rest = n * (k - 1) - chi_squared
@@ -76,7 +80,11 @@ def iman_davenport(table: Values, *, maximize: bool = False, correct_ties: bool 
 
 
 def holm(
-    table: Values, *, control: int | None = None, alpha: float = 0.05, maximize: bool = False
+    table: Values,
+    *,
+    control: int | None = None,
+    alpha: float = 0.05,
+    higher_is_better: bool = False,
 ) -> Comparison:
     """Holm's step-down test of every algorithm against a control, as in DENMO's Table 4.
 
@@ -84,17 +92,21 @@ def holm(
     index. By default it is the best-ranked, as in the paper; the error rate holds strictly only
     for a control chosen before seeing the scores.
     """
-    return _against_control(table, control, alpha, maximize, "holm")
+    return _against_control(table, control, alpha, higher_is_better, "holm")
 
 
 def bonferroni_dunn(
-    table: Values, *, control: int | None = None, alpha: float = 0.05, maximize: bool = False
+    table: Values,
+    *,
+    control: int | None = None,
+    alpha: float = 0.05,
+    higher_is_better: bool = False,
 ) -> Comparison:
     """Like :func:`holm`, but every p-value is compared with α / (k − 1).
 
     It rejects where the mean ranks differ by :func:`critical_difference` or more.
     """
-    return _against_control(table, control, alpha, maximize, "bonferroni")
+    return _against_control(table, control, alpha, higher_is_better, "bonferroni")
 
 
 def critical_difference(
@@ -140,11 +152,13 @@ def adjust_pvalues(pvalues: Values, *, method: str = "holm") -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
-def _ranks(table: Values, maximize: bool) -> np.ndarray:
+def _ranks(table: Values, higher_is_better: bool) -> np.ndarray:
     from scipy import stats
 
     table = scores.checked("table", table, ("problem", "algorithm"), least=2)
-    return stats.rankdata(-table if checks.flag("maximize", maximize) else table, axis=1)
+    return stats.rankdata(
+        -table if checks.flag("higher_is_better", higher_is_better) else table, axis=1
+    )
 
 
 def _chi_squared(ranks: np.ndarray, correct_ties: bool) -> float:
@@ -159,12 +173,12 @@ def _stderr(n: int, k: int) -> float:
 
 
 def _against_control(
-    table: Values, control: int | None, alpha: float, maximize: bool, method: str
+    table: Values, control: int | None, alpha: float, higher_is_better: bool, method: str
 ) -> Comparison:
     from scipy import stats
 
     alpha = scores.level("alpha", alpha)
-    ranks = _ranks(table, maximize)
+    ranks = _ranks(table, higher_is_better)
     (n, k), means = ranks.shape, ranks.mean(axis=0)
     control = checks.integer("control", means.argmin() if control is None else control, 0, k - 1)
     z = (means - means[control]) / _stderr(n, k)

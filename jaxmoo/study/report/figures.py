@@ -52,7 +52,7 @@ def case(analysis: Analysis, case: Case) -> str:
     with svg.drawing():
         figure = Figure(figsize=(width, top + pitch * max(len(metrics), 1) + 0.1))
         for row, metric in enumerate(metrics):
-            options: dict[str, Any] = {"maximize": bool(metric.higher_is_better)}
+            options: dict[str, Any] = {"higher_is_better": bool(metric.higher_is_better)}
             scored, y = case.losses(metric), top + pitch * row
             scores: dict[str, Any] = {
                 shown: case.cells[name].scores[metric.label] if name in scored else []
