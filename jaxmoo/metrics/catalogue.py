@@ -19,6 +19,7 @@ class Metric(NamedTuple):
     """
 
     summary: str
+    higher_is_better: bool | None  # None where neither direction is better
     function: Callable[..., Any]
     fixed: Mapping[str, Any] = {}
     reads: tuple[str, ...] = ()
@@ -61,40 +62,41 @@ def _mean(n_samples: np.ndarray) -> float:
 
 
 _CATALOGUE = {
-    "igd": Metric("Mean distance from the reference front; lower is better", distance.igd),
-    "igd2": Metric("IGD as a root mean square; lower is better", distance.igd, {"p": 2}),
-    "igd_plus": Metric("IGD in the worse objectives only; lower is better", distance.igd_plus),
-    "gd": Metric("Mean distance to the reference front; lower is better", distance.gd),
-    "gd2": Metric("GD as a root mean square; lower is better", distance.gd, {"p": 2}),
-    "convergence": Metric("γ, which is GD with p = 1; lower is better", distance.gd, {"p": 1}),
-    "epsilon": Metric("Shift needed to cover the reference; lower is better", distance.epsilon),
-    "error_ratio": Metric("Share of points off the front; lower is better", distance.error_ratio),
-    "hypervolume": Metric("Dominated volume, also 'hv'; higher is better", _hypervolume),
+    "igd": Metric("Mean distance from the reference front", False, distance.igd),
+    "igd2": Metric("IGD as a root mean square", False, distance.igd, {"p": 2}),
+    "igd_plus": Metric("IGD in the worse objectives only", False, distance.igd_plus),
+    "gd": Metric("Mean distance to the reference front", False, distance.gd),
+    "gd2": Metric("GD as a root mean square", False, distance.gd, {"p": 2}),
+    "convergence": Metric("γ, which is GD with p = 1", False, distance.gd, {"p": 1}),
+    "epsilon": Metric("Shift needed to cover the reference", False, distance.epsilon),
+    "error_ratio": Metric("Share of points off the front", False, distance.error_ratio),
+    "hypervolume": Metric("Dominated volume, also 'hv'", True, _hypervolume),
     "hypervolume_ratio": Metric(
-        "Share of the reference front's volume, also 'hvr'; higher is better",
+        "Share of the reference front's volume, also 'hvr'",
+        True,
         volume.hypervolume_ratio,
     ),
     "weighted_hypervolume_ratio": Metric(
-        "DENMO's probability-weighted volume ratio; higher is better",
+        "DENMO's probability-weighted volume ratio",
+        True,
         volume.weighted_hypervolume_ratio,
     ),
-    "spacing": Metric("Unevenness of the gaps between points; lower is better", spread.spacing),
-    "diversity": Metric("Δ: uneven gaps and missed ends; lower is better", spread.diversity),
-    "maximum_spread": Metric(
-        "Share of the reference front's range; higher is better", spread.maximum_spread
-    ),
+    "spacing": Metric("Unevenness of the gaps between points", False, spread.spacing),
+    "diversity": Metric("Δ: uneven gaps and missed ends", False, spread.diversity),
+    "maximum_spread": Metric("Share of the reference front's range", True, spread.maximum_spread),
     "hypercube_entropy": Metric(
-        "Entropy of the points over a grid; higher is better", spread.hypercube_entropy
+        "Entropy of the points over a grid", True, spread.hypercube_entropy
     ),
-    "coverage": Metric("Share of the reference that the front covers; higher is better", _coverage),
-    "covered": Metric("Share of the front that the reference covers; lower is better", _covered),
+    "coverage": Metric("Share of the reference that the front covers", True, _coverage),
+    "covered": Metric("Share of the front that the reference covers", False, _covered),
     "noise_misinformation": Metric(
-        "Error of the reported objectives, also 'nm'; lower is better",
+        "Error of the reported objectives, also 'nm'",
+        False,
         distance.noise_misinformation,
         reads=("f", "true_f"),
     ),
-    "front_size": Metric("Number of designs returned", len, reads=("f",)),
-    "mean_samples": Metric("Mean number of samples a design", _mean, reads=("n_samples",)),
+    "front_size": Metric("Number of designs returned", None, len, reads=("f",)),
+    "mean_samples": Metric("Mean number of samples a design", None, _mean, reads=("n_samples",)),
 }
 ALIASES = {"hv": "hypervolume", "hvr": "hypervolume_ratio", "nm": "noise_misinformation"}
 _LABELS = {
@@ -114,7 +116,10 @@ def names() -> list[str]:
 
 def describe(name: str) -> str:
     """One line on a metric."""
-    return find(name).summary
+    metric = find(name)
+    if metric.higher_is_better is None:
+        return metric.summary
+    return f"{metric.summary}; {'higher' if metric.higher_is_better else 'lower'} is better"
 
 
 def label(name: str) -> str:

@@ -177,7 +177,7 @@ def _direction(metric: str, higher_is_better: bool | None) -> bool:
     if higher_is_better is not None:
         return checks.flag("higher_is_better", higher_is_better)
     try:
-        return metrics.describe(metric).endswith("higher is better")
+        return bool(metrics.catalogue.find(metric).higher_is_better)
     except ValueError:  # the label of scores that were given
         return False
 

@@ -2,6 +2,7 @@ import math
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from jaxmoo import metrics
 
 REFERENCE = np.array([[0.0, 4], [1, 2], [4, 0]])
+MANUAL = (Path(__file__).parents[2] / "docs/metrics.md").read_text("utf-8").splitlines()
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -39,9 +41,11 @@ def test_every_metric_takes_any_front_and_either_sign(name):
         nondominated=True,
     )
     np.testing.assert_allclose(flipped, plain)
-    direction = metrics.describe(name).rpartition("; ")[2]
-    assert not (direction == "lower is better" and plain[0] < plain[2])
-    assert not (direction == "higher is better" and plain[0] > plain[2])
+    higher_is_better = metrics.catalogue.find(name).higher_is_better
+    assert not (higher_is_better is False and plain[0] < plain[2])
+    assert not (higher_is_better and plain[0] > plain[2])
+    row = next(line for line in MANUAL if line.startswith("| `") and f"`{name}`" in line)
+    assert row.split("|")[3].strip() == {True: "higher", False: "lower", None: ""}[higher_is_better]
 
 
 def test_names_reach_their_functions():
