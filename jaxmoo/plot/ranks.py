@@ -53,7 +53,8 @@ def diagram(
     )
     n, k = table.shape
     gap = stats.critical_difference(n_problems=n, n_algorithms=k, alpha=alpha, all_pairs=True)
-    _, pvalue, ranks = stats.friedman(table, higher_is_better=higher_is_better)
+    ranking = stats.friedman(table, higher_is_better=higher_is_better)
+    pvalue, ranks = ranking.pvalue, ranking.ranks
     order, labels = np.argsort(ranks, kind="stable"), list(series)
     ax = style.axes(ax, size=(6.4, 1.3 + 0.28 * k))
 

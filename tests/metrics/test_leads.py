@@ -48,9 +48,8 @@ def test_share_in_lead_is_the_papers_table_done_a_point_at_a_time(higher_is_bett
         p = max(scipy_stats.mannwhitneyu(runs[leader], r, alternative=side).pvalue for r in rivals)
         expected[:, leader] += stretch, stretch * (p <= 0.05)
     assert 0 < expected[1].sum() < 1
-    np.testing.assert_allclose(
-        stats.share_in_lead(curves, at=at, higher_is_better=higher_is_better), expected
-    )
+    lead = stats.share_in_lead(curves, at=at, higher_is_better=higher_is_better)
+    np.testing.assert_allclose([lead.share, lead.significant], expected)
 
 
 def test_a_tie_is_nobodys_lead():

@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import FrozenInstanceError, astuple
 
 import numpy as np
 import pytest
@@ -42,7 +43,9 @@ def test_the_last_column_of_table_10_of_denmo():
 @pytest.mark.parametrize("seed", range(4))
 def test_rank_tests_on_tied_tables(seed):
     table = np.random.default_rng(seed).integers(0, 4, (12, 4)) + np.array([0, 0, 1, 2])
-    np.testing.assert_allclose(stats.friedman(table)[:2], scipy.stats.friedmanchisquare(*table.T))
+    np.testing.assert_allclose(
+        astuple(stats.friedman(table))[:2], scipy.stats.friedmanchisquare(*table.T)
+    )
     ranks = scipy.stats.rankdata(table, axis=1)
     np.testing.assert_allclose(
         stats.friedman(-table, higher_is_better=True).ranks, ranks.mean(axis=0)
@@ -50,10 +53,22 @@ def test_rank_tests_on_tied_tables(seed):
     # Iman and Davenport's statistic is the F of a two-way analysis of variance on the ranks.
     between = 12 * ((ranks.mean(axis=0) - 2.5) ** 2).sum() / 3
     f = between / (((ranks - ranks.mean(axis=0)) ** 2).sum() / 33)
-    np.testing.assert_allclose(stats.iman_davenport(table)[:2], [f, scipy.stats.f.sf(f, 3, 33)])
+    np.testing.assert_allclose(
+        astuple(stats.iman_davenport(table))[:2], [f, scipy.stats.f.sf(f, 3, 33)]
+    )
     dunn = stats.bonferroni_dunn(table, control=1)
     gap = stats.critical_difference(n_problems=12, n_algorithms=4)
     assert (dunn.reject == (abs(dunn.ranks - dunn.ranks[1]) >= gap)).all()
+
+
+def test_outcomes_are_read_by_name_so_that_they_can_gain_fields():
+    a, table = [1, 2], np.eye(3)
+    outcomes = [stats.friedman(table), stats.holm(table), stats.share_in_lead([table, table])]
+    for outcome in [*outcomes, stats.mann_whitney(a, a), stats.bootstrap_interval(a)]:
+        with pytest.raises(TypeError):
+            iter(outcome)
+        with pytest.raises(FrozenInstanceError):
+            outcome.pvalue = 0
 
 
 def test_holm_stops_at_its_first_failure():
@@ -65,11 +80,13 @@ def test_two_sample_tests_agree_with_enumeration():
     a, b = np.array([1.0, 2, 4, 7, 11]), np.array([3.0, 8, 3.5, 12, 20])
     u = (a[:, None] > b).sum()
     null = np.array([sum(ranks) - 10 for ranks in itertools.combinations(range(10), 5)])
-    assert stats.mann_whitney(a, b, alternative="less") == pytest.approx((u, np.mean(null <= u)))
+    assert astuple(stats.mann_whitney(a, b, alternative="less")) == pytest.approx(
+        (u, np.mean(null <= u))
+    )
     assert stats.vargha_delaney(a, b) == u / 25
     # Only the smallest difference is positive, and 2 of the 32 sign patterns are as extreme.
-    assert stats.wilcoxon(a, b, alternative="less") == pytest.approx((1, 2 / 32))
-    assert stats.paired_t(a, b) == pytest.approx(tuple(scipy.stats.ttest_rel(a, b)))
+    assert astuple(stats.wilcoxon(a, b, alternative="less")) == pytest.approx((1, 2 / 32))
+    assert astuple(stats.paired_t(a, b)) == pytest.approx(tuple(scipy.stats.ttest_rel(a, b)))
 
 
 @pytest.mark.filterwarnings("error")
@@ -80,7 +97,7 @@ def test_equal_and_infinite_scores():
     a, b = [1, 2, 3, math.inf, 0], [2, 4, math.inf, math.inf, 7]
     for test in (stats.mann_whitney, stats.wilcoxon, stats.vargha_delaney):
         assert test(a, b) == test(np.minimum(a, 99), np.minimum(b, 99))
-    assert stats.bootstrap_interval(b)[::2] == (7, math.inf)
+    assert astuple(stats.bootstrap_interval(b))[::2] == (7, math.inf)
 
 
 @pytest.mark.parametrize("paired", [False, True])
@@ -96,7 +113,9 @@ def test_bootstrap_agrees_with_scipy(paired):
         method="percentile",
         random_state=1,
     ).confidence_interval
-    np.testing.assert_allclose(ours[1:], theirs, atol=0.03 * (theirs.high - theirs.low))
+    np.testing.assert_allclose(
+        [ours.low, ours.high], theirs, atol=0.03 * (theirs.high - theirs.low)
+    )
     assert ours == stats.bootstrap_interval(a, b, statistic=np.mean, paired=paired)
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from jaxmoo.metrics.stats.quantiles import quartiles
 from jaxmoo.metrics.stats.rankings import adjust_pvalues
 
 
-class Lead(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Lead:
     """For each algorithm, the share of the run in which it led, and led significantly."""
 
     share: np.ndarray

@@ -5,7 +5,7 @@ unless ``higher_is_better`` is true. Rank 1 is the best, and ties share their ra
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from jaxmoo.metrics.inputs import Values
 from jaxmoo.metrics.stats import scores
 
 
-class Ranking(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Ranking:
     """A test of whether any algorithm differs, with each one's mean rank."""
 
     statistic: float
@@ -22,7 +23,8 @@ class Ranking(NamedTuple):
     ranks: np.ndarray
 
 
-class Comparison(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Comparison:
     """Each algorithm against the control. The arrays have an entry for each column of the table.
 
     Attributes:

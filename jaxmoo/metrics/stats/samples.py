@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from jaxmoo.metrics.stats import scores
 _ALTERNATIVES = ("two-sided", "less", "greater")
 
 
-class Significance(NamedTuple):
+@dataclass(frozen=True)
+class Significance:
     """A test of two samples."""
 
     statistic: float
     pvalue: float
 
 
-class Interval(NamedTuple):
+@dataclass(frozen=True)
+class Interval:
     """An estimate with its confidence limits."""
 
     estimate: float

@@ -135,7 +135,7 @@ class Analysis:
                 curves = [_loss(cell.curves[metric.label], metric) for cell in cells.values()]
                 at = next(iter(cells.values())).grid
                 lead = stats.share_in_lead(curves, at=at, alpha=self.alpha)
-                for algorithm, shares in zip(cells, np.transpose(lead), strict=True):
+                for algorithm, *shares in zip(cells, lead.share, lead.significant, strict=True):
                     totals[algorithm] += shares
                 n_cases += 1
         return n_cases, {name: total / max(n_cases, 1) for name, total in totals.items()}
