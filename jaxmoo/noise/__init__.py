@@ -1,7 +1,9 @@
 """Additive noise on the objectives, for ``problem.with_noise(model)``.
 
-``sigma`` is always a standard deviation and ``variance`` a variance. Either is one number, or one
-for each objective. Poisson, Rayleigh and exponential noise have a positive mean; the rest, mean 0.
+``sigma`` is the noise's standard deviation and ``variance`` its variance, except that ``Outliers``
+leaves its outliers out of them, ``ByValue`` and ``ByDesign`` multiply them by the size of the value
+or design, and ``RandomWalk`` only starts there. Either is one number, or one for each objective.
+Poisson, Rayleigh and exponential noise have a positive mean; the rest, mean 0.
 
 >>> parse("gaussian:variance=0.25")
 Gaussian(variance=0.25)

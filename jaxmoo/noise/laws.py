@@ -1,10 +1,10 @@
 """Noise that is independent between evaluations and between objectives.
 
 Every model takes ``sigma`` or ``variance``, and ``relative``; see :class:`Gaussian`. These are the
-moments of the noise itself, not the law's textbook scale, so equal levels are equally loud.
+moments of the noise itself, not the law's textbook scale, so equal levels are equally loud. The
+exception is :class:`Outliers`, where they are those of the ordinary samples.
 """
 
-import dataclasses
 import math
 from dataclasses import KW_ONLY
 from typing import Any, Self
@@ -80,7 +80,8 @@ class StudentT(Stationary):
 class Outliers(Stationary):
     """Normal noise with mean 0, whose deviation is now and then far larger.
 
-    ``sigma`` or ``variance`` is that of the ordinary samples. Each objective is struck on its own.
+    ``sigma`` or ``variance`` is that of the ordinary samples. With the outliers, the variance is
+    1 + probability·(factor² − 1) times as large. Each objective is struck on its own.
 
     Args:
         probability: The chance that a sample is an outlier.
@@ -115,14 +116,11 @@ class _OneSided(Stationary):
 
 
 class Poisson(_OneSided):
-    """Whole-number noise whose mean equals its variance λ, which is the first argument.
+    """Whole-number noise whose mean equals its variance λ. The first argument is ``sigma``, √λ.
 
     Args:
         centered: Subtract the mean.
     """
-
-    variance: Any = None
-    sigma: Any = dataclasses.field(default=None, kw_only=True)
 
     def prepare(self, problem: BaseProblem) -> Self:
         model = super().prepare(problem)

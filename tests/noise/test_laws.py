@@ -30,16 +30,16 @@ def test_law_has_the_given_deviation_in_each_objective(model, options, law):
     assert abs(stats.spearmanr(samples).statistic) < 0.03
 
 
-def test_poisson_takes_its_variance_first():
+def test_poisson_has_its_variance_as_its_rate():
     rates = np.array([0.25, 30])
-    samples = draw(noise.Poisson(rates))
+    samples = draw(noise.Poisson(variance=rates))
     for column, rate in zip(samples.T, rates, strict=True):
         top = int(stats.poisson.isf(1e-3, rate))
         bottom = int(stats.poisson.ppf(1e-3, rate))
         counts = np.bincount(column.astype(int).clip(bottom, top) - bottom)
         expected = np.diff(stats.poisson.cdf(np.arange(bottom, top), rate), prepend=0, append=1)
         assert stats.chisquare(counts, expected * len(column)).pvalue > 1e-3
-    centered = draw(noise.Poisson(sigma=np.sqrt(rates), centered=True))
+    centered = draw(noise.Poisson(np.sqrt(rates), centered=True))
     np.testing.assert_allclose(centered.mean(axis=0), samples.mean(axis=0) - rates, atol=1e-3)
 
 

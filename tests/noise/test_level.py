@@ -77,7 +77,7 @@ def test_every_model_pickles_keeps_float64_and_lowers_for_accelerators(x64, name
         (lambda: noise.RandomWalk(step_sigma=[1, 2]), "step_sigma must be one number"),
         (lambda: noise.StudentT(0.1, df=2), "df must be above 2"),
         (lambda: noise.Outliers(0.1, probability=5), "probability must be between"),
-        (lambda: noise.Poisson(1e12), "Poisson.*Gaussian"),
+        (lambda: noise.Poisson(variance=1e12), "Poisson.*Gaussian"),
     ],
 )
 def test_mistakes_are_named(build, message):

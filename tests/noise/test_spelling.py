@@ -10,7 +10,7 @@ from jaxmoo import noise
         ("gaussian: .1, 2e-1 : relative", noise.Gaussian([0.1, 0.2], relative=True)),
         ("gaussian:variance=4:relative=False", noise.Gaussian(variance=4)),
         ("student-t:0.1,df=4", noise.StudentT(0.1, df=4)),
-        ("poisson:0.25:centered", noise.Poisson(variance=0.25, centered=True)),
+        ("poisson:variance=0.25:centered", noise.Poisson(variance=0.25, centered=True)),
         (
             "correlated:1:correlation=1,.5/.5,1",
             noise.Correlated(1, correlation=[[1, 0.5], [0.5, 1]]),
@@ -22,6 +22,13 @@ from jaxmoo import noise
 )
 def test_spelling(text, model):
     assert repr(noise.parse(text)) == repr(model)
+
+
+@pytest.mark.parametrize("name", sorted(set(noise.names()) - {"proportional"}))
+def test_a_bare_number_is_sigma_in_every_model(name):
+    model = noise.parse(f"{name}:0.5")
+    assert (model.sigma, model.variance) == (0.5, None)
+    assert repr(type(model)(0.5)) == repr(model)
 
 
 def test_every_model_has_a_spelling():
