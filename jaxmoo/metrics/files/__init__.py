@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoo.core import checks
-from jaxmoo.metrics.files import cells, layout, roles, text
+from jaxmoo.metrics.files import cells, layout, native, roles, text
 
 Columns = str | int | Sequence[str | int]
 
@@ -20,11 +20,14 @@ class SavedFront:
     Attributes:
         label: What sets it apart in its file, such as ``{"seed": "3"}``.
         columns: The names of the columns of ``f``, or their numbers if the file has no header.
-        g: Always without columns, since tools disagree on the sign of a constraint.
+        true_columns: Those of ``true_f``, if there is one.
+        g: The constraints in jaxmoo's own table. Other tools disagree on their sign, so for any
+            other table it has no columns.
     """
 
     label: dict[str, str]
     columns: tuple[str, ...]
+    true_columns: tuple[str, ...] = ()
     f: np.ndarray
     g: np.ndarray
     true_f: np.ndarray | None = None
@@ -50,8 +53,9 @@ def read_fronts(
     line and the option that settles it.
 
     Args:
-        columns: The objectives, by name or by number from 1. By default they are ``f1``, ``f2``,
-            ... if the header has them, and otherwise all columns but an index and those of ``by``.
+        columns: The objectives, by name or by number from 1. By default they are those of a
+            table from ``to_csv``; or ``f1``, ``f2``, ...; or those with a ``true_`` column; or else
+            all columns but an index and those of ``by``. Their ``true_`` columns come with them.
         by: Columns whose values tell fronts apart; by default ``seed``. ``[]`` reads one front.
         blocks: Start a new front after each blank or comment line.
         header: Whether the first row names the columns.
@@ -69,7 +73,9 @@ def read_fronts(
     if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1):
         raise ValueError(f"delimiter must be one character, such as ';', got {delimiter!r}.")
     try:
-        table = layout.parse(text.lines(path, encoding)[skip:], delimiter, decimal, header)
+        lines = text.lines(path, encoding)[skip:]
+        own = None if header is False else native.parse(lines, delimiter)
+        table = own or layout.parse(lines, delimiter, decimal, header)
         return _fronts(table, columns, by, blocks, decimal)
     except text.FileError as error:
         place = f", line {error.line}" if error.line else ""
@@ -77,7 +83,10 @@ def read_fronts(
 
 
 def read_front(path: str | os.PathLike[str], **options: Any) -> np.ndarray:
-    """The objectives ``[n, n_obj]`` in a file of one front, with :func:`read_fronts`' options."""
+    """The objectives ``[n, n_obj]`` in a file of one front, with :func:`read_fronts`' options.
+
+    Of a table that also has noise-free values, these are the estimates, ``f``.
+    """
     return _only_front(path, options).f
 
 
@@ -108,9 +117,11 @@ def _fronts(
     groups = roles.groups(table, by)
     fields = roles.fields(table, columns, groups)
     used = sorted({column for chosen in fields.values() for column in chosen})
-    values = cells.numbers(table, used, decimal)
+    # A true_fn may return NaN or infinity, and scoring then drops the design.
+    unbounded = set(used) - {*fields["f"], *fields.get("n_samples", ())}
+    values = cells.numbers(table, used, decimal, unbounded if native.places(table.names) else ())
 
-    members: dict[tuple[tuple[str, str], ...], list[int]] = {}
+    members: dict[tuple[tuple[str, str], ...], list[int]] = {} if table.rows else {(): []}
     block, previous = 0, -1
     for index, row in enumerate(table.rows):
         block, previous = block + (row.line > previous + 1), row.line
@@ -122,7 +133,8 @@ def _fronts(
         arrays = {name: rows[:, np.searchsorted(used, chosen)] for name, chosen in fields.items()}
         if "n_samples" in arrays:
             arrays["n_samples"] = arrays["n_samples"][:, 0]
-        names = tuple(map(table.title, fields["f"]))
-        return SavedFront(label=label, columns=names, g=rows[:, :0], **arrays)
+        arrays.setdefault("g", rows[:, :0])
+        names, true_names = (tuple(map(table.title, fields.get(n, ()))) for n in ("f", "true_f"))
+        return SavedFront(label=label, columns=names, true_columns=true_names, **arrays)
 
     return [front(dict(label), values[rows]) for label, rows in members.items()]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -27,8 +28,10 @@ _TO_PYTHON = {
 }
 
 
-def numbers(table: Table, columns: list[int], decimal: str | None) -> np.ndarray:
-    """The finite values ``[row, column]`` of some columns."""
+def numbers(
+    table: Table, columns: list[int], decimal: str | None, unbounded: Collection[int] = ()
+) -> np.ndarray:
+    """The values ``[row, column]`` of some columns: finite, except in those of ``unbounded``."""
     texts = [row.cells[column].replace("−", "-") for row in table.rows for column in columns]
 
     def fault(index: int, cause: str) -> FileError:
@@ -51,6 +54,9 @@ def numbers(table: Table, columns: list[int], decimal: str | None) -> np.ndarray
 
     values = np.empty(len(texts))
     for index, text in enumerate(texts):
+        if text in ("nan", "inf", "-inf") and columns[index % len(columns)] in unbounded:
+            values[index] = float(text)
+            continue
         if not _PLAIN[mark].fullmatch(text):
             if not _GROUPED[mark].fullmatch(text):
                 if _PLAIN[_OTHER[mark]].fullmatch(text):

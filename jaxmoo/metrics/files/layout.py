@@ -29,6 +29,10 @@ class Table(NamedTuple):
     rows: list[Row]
     delimiter: str
 
+    @property
+    def width(self) -> int:
+        return len(self.names or self.rows[0].cells)
+
     def title(self, column: int) -> str:
         return (self.names and self.names[column]) or str(column + 1)
 

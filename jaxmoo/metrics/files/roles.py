@@ -4,11 +4,14 @@ import re
 from typing import Any
 
 from jaxmoo.core import checks
+from jaxmoo.metrics.files import native
 from jaxmoo.metrics.files.layout import OBJECTIVE, Table
 from jaxmoo.metrics.files.text import FileError, option
 
 _INDEX = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: 0", re.IGNORECASE)
 _SAMPLES = re.compile(r"n[ _-]?samples", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
+_TRUE_G = re.compile(r"true[ _-]?g[ _]?\d+", re.IGNORECASE)
 _GROUP = re.compile(r"algorithm|method|problem|run|rep|generation|gen|n_evals", re.IGNORECASE)
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*(?:e[-+]?0+|e-\d+)?", re.IGNORECASE)
 
@@ -17,10 +20,11 @@ def groups(table: Table, by: Any) -> list[int]:
     """The columns whose values tell fronts apart."""
     if by is not None:
         return _chosen(table, "by", by)
-    seeds = [
-        i for i, name in enumerate(table.names) if name.lower() == "seed" and _labels(table, i)
-    ]
-    for column, name in enumerate(table.names):
+    own = native.places(table.names)
+    users = (*own.x, *own.f) if own else ()  # a variable may be called method or run
+    others = [(i, name) for i, name in enumerate(table.names) if i not in users]
+    seeds = [i for i, name in others if name.lower() == "seed" and _labels(table, i)]
+    for column, name in others:
         if _GROUP.fullmatch(name) and _labels(table, column):
             seen: dict[tuple[str, ...], str] = {}
             for line, cells, _ in table.rows:
@@ -37,27 +41,62 @@ def groups(table: Table, by: Any) -> list[int]:
 
 def fields(table: Table, columns: Any, groups: list[int]) -> dict[str, list[int]]:
     """The columns of ``f`` and of any other attribute of a front that the table holds."""
-    if columns is not None:
-        found = {"f": _chosen(table, "columns", columns)}
-    elif objectives := _numbered(table, OBJECTIVE):
-        found = {
-            "f": objectives,
-            "true_f": _numbered(table, "true[ _-]?f"),
-            "true_g": _numbered(table, "true[ _-]?g"),
-            "n_samples": [i for i, name in enumerate(table.names) if _SAMPLES.fullmatch(name)],
-        }
-        if len(found["true_f"]) not in (0, len(objectives)):
-            raise FileError(None, "the header must have one true_f column for each f column.")
-    else:
-        every = range(len(table.rows[0].cells))
-        found = {"f": [i for i in every if i not in groups and _holds_objective(table, i)]}
-    if len(found["f"]) < 2:
+    own = native.places(table.names)
+    f = _objectives(table, own, groups) if columns is None else _chosen(table, "columns", columns)
+    if len(f) < 2:
         raise FileError(
-            table.rows[0].line,
-            f"a front needs two or more objectives, but {len(found['f'])} column was chosen. "
+            table.rows[0].line if table.rows else None,
+            f"a front needs two or more objectives, but {len(f)} column was chosen. "
             f"Choose them as in {option('columns', '1,2')}.",
         )
+    truth = _truth(table, own)
+    true_g = [
+        i
+        for i, name in enumerate(table.names)
+        if _TRUE_G.fullmatch(name) and i not in truth.values() and (not own or i > own.n_samples)
+    ]
+    samples = [i for i, name in enumerate(table.names) if _SAMPLES.fullmatch(name) and i not in f]
+    found = {"f": f, "n_samples": [own.n_samples] if own else samples}
+    found["g"] = list(own.g) if own else []
+    if any(column in truth for column in f):
+        if columns is None and (lacking := [column for column in f if column not in truth]):
+            raise FileError(
+                None,
+                f"some objectives have a true_ column, but {table.title(lacking[0])} has none. Add "
+                f"it, or choose the objectives as in {option('columns', '1,2')}.",
+            )
+        found |= {"true_f": [truth.get(column, column) for column in f], "true_g": true_g}
+    elif true_g and any(column in truth.values() for column in f):
+        found["g"] = true_g  # the true values were chosen as the objectives
     return {name: chosen for name, chosen in found.items() if chosen}
+
+
+def _objectives(table: Table, own: native.Places | None, groups: list[int]) -> list[int]:
+    if own:
+        return list(own.f)
+    keys = list(map(native.plain, table.names))
+    with_error = [i for i, key in enumerate(keys) if key and f"stderr{key}" in keys]
+    if len(with_error) > 1 and "nsamples" in keys:  # jaxmoo's table in another order
+        return with_error
+    if numbered := _numbered(table, OBJECTIVE):
+        return numbered
+    if len(truth := _truth(table, None)) > 1:
+        return list(truth)
+    return [i for i in range(table.width) if i not in groups and _holds_objective(table, i)]
+
+
+def _truth(table: Table, own: native.Places | None) -> dict[int, int]:
+    """For each column that has one, the column of its noise-free values."""
+    keys = [native.plain(_UNIT.sub("", name)) for name in table.names]
+    keys = [re.sub(rf"^(true)?{OBJECTIVE}(?=\d+$)", r"\1f", key) for key in keys]
+    free = list(range(own.n_samples + 1 if own else 0, len(keys)))
+    truth = {}
+    for column in own.f if own else (i for i, key in enumerate(keys) if key):
+        twin = next((i for i in free if keys[i] == f"true{keys[column]}"), None)
+        if twin is not None and (own or not _TRUE_G.fullmatch(table.names[twin])):
+            truth[column] = twin
+            free.remove(twin)
+    return truth
 
 
 def _labels(table: Table, column: int) -> bool:
@@ -105,7 +144,7 @@ def _chosen(table: Table, argument: str, value: Any) -> list[int]:
 def _position(table: Table, argument: str, item: Any) -> int:
     if isinstance(item, str):
         item = item.strip()
-        if not item.isdecimal():
+        if not item.isdecimal() or (item in table.names and int(item) > table.width):
             if not table.names:
                 raise FileError(
                     None, f"no header names {item!r}. Give {argument} as numbers from 1."
@@ -116,4 +155,4 @@ def _position(table: Table, argument: str, item: Any) -> int:
                 )
             return table.names.index(item)
         item = int(item)
-    return checks.integer(f"A number in {argument}", item, 1, len(table.rows[0].cells)) - 1
+    return checks.integer(f"A number in {argument}", item, 1, table.width) - 1

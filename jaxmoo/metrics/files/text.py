@@ -43,7 +43,8 @@ def lines(path: str | os.PathLike[str], encoding: str | None) -> list[Line]:
     data = Path(path).read_bytes()
     text = "\0" if data.startswith(_BINARY) else _decode(data, encoding)
     if "\0" in text:
-        raise FileError(None, "this is not plain text. Save or export the front as CSV.")
+        own = " Results that jaxmoo saved open with jaxmoo.load." * (b"header.npy" in data[:64])
+        raise FileError(None, f"this is not plain text. Save or export the front as CSV.{own}")
     return [Line(*line) for line in enumerate(_BREAK.split(text.translate(_INVISIBLE)), 1)]
 
 

@@ -10,6 +10,15 @@ def worst_if_missing(scores: ArrayLike, higher_is_better: bool) -> np.ndarray:
     return np.where(np.isfinite(array), array, -np.inf if higher_is_better else np.inf)
 
 
+def score_quartiles(scores: ArrayLike, higher_is_better: bool | None) -> np.ndarray:
+    """The quartiles over runs. A missing score is the worst, or left out if there is no worst."""
+    array = np.asarray(scores, float)
+    if higher_is_better is not None:
+        return quartiles(worst_if_missing(array, higher_is_better))
+    known = array[np.isfinite(array)]
+    return quartiles(known) if known.size else np.full(3, np.nan)
+
+
 def quartiles(scores: np.ndarray) -> np.ndarray:
     """``np.quantile`` at ¼, ½ and ¾ along the first axis, but infinite where that gives NaN.
 
