@@ -15,6 +15,8 @@ from jaxmoo.cli import false_alarm
 
 MOST_BYTES = 256 * 2**20
 
+_FOLDER = re.compile(r"cpu-[0-9a-f]{12}")
+_ENTRY = re.compile(r"[\w.-]+-[0-9a-f]{64}-cache")  # JAX's: the function's name and a SHA-256
 _DAMAGED = r"Error reading persistent compilation cache entry for '(\w+)'"
 
 
@@ -65,7 +67,7 @@ def replacing_damaged(folder: Path) -> Iterator[None]:
 
     def remove_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
         if damaged := re.match(_DAMAGED, str(message)):
-            for entry in folder.glob(f"{damaged[1]}-*-cache"):
+            for entry in filter(_is_entry, folder.glob(f"{damaged[1]}-*-cache")):
                 with contextlib.suppress(OSError):
                     entry.unlink()
         else:
@@ -80,7 +82,7 @@ def replacing_damaged(folder: Path) -> Iterator[None]:
 def trim(root: Path, most_bytes: int) -> None:
     """Remove the entries used longest ago. Another process may be doing the same."""
     entries = []
-    for entry in root.glob("cpu-*/*-cache"):
+    for entry in filter(_is_entry, root.glob("cpu-*/*-cache")):
         with contextlib.suppress(OSError):
             status = entry.stat()
             entries.append((max(status.st_atime, status.st_mtime), status.st_size, entry))
@@ -89,6 +91,11 @@ def trim(root: Path, most_bytes: int) -> None:
         if most_bytes < 0:
             with contextlib.suppress(OSError):
                 entry.unlink()
+
+
+def _is_entry(path: Path) -> bool:
+    """Nothing else is ever deleted: JAXMOO_CACHE may name a folder that holds other files."""
+    return bool(_FOLDER.fullmatch(path.parent.name) and _ENTRY.fullmatch(path.name))
 
 
 def _default() -> Path:

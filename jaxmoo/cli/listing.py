@@ -5,7 +5,7 @@ from typing import Any
 
 import jaxmoo
 
-_KINDS = ("algorithms", "problems", "noise", "metrics")
+_KINDS = ("algorithms", "problems", "noises", "metrics")
 
 
 def add_parser(commands: Any) -> None:
@@ -17,9 +17,10 @@ def add_parser(commands: Any) -> None:
 def _list(arguments: argparse.Namespace) -> int:
     from jaxmoo.core import checks
 
-    kinds = [checks.choice("kind", arguments.kind, _KINDS)] if arguments.kind else _KINDS
+    chosen = "noises" if arguments.kind == "noise" else arguments.kind
+    kinds = [checks.choice("kind", chosen, _KINDS)] if chosen else list(_KINDS)
     for kind in kinds:
-        catalogue = getattr(jaxmoo, kind)
+        catalogue = getattr(jaxmoo, "noise" if kind == "noises" else kind)
         width = max(map(len, catalogue.names()))
         print(kind.capitalize())
         for name in catalogue.names():

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -18,6 +19,7 @@ def add_parser(commands: Any) -> None:
     add("problem", metavar="PROBLEM", help="a name from `jaxmoo list`, or file.py:object")
     add("--algorithm", metavar="NAME", help="a name from `jaxmoo list`, or file.py:object")
     add("--noise", metavar="MODEL", help="such as gaussian:0.1, or file.py:object")
+    add("--shift", type=number, metavar="SEED", help="move a benchmark's optimum, as SEED decides")
     add("--seeds", type=number, default=1, metavar="N", help="runs, seeded 0 to N-1 (default: 1)")
     add("--budget", type=number, required=True, metavar="N", help="evaluations for each run")
     add("--out", type=Path, metavar="DIR", help="where to write the results, table and picture")
@@ -41,15 +43,20 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     from jaxmoo.cli import outputs, summary
+    from jaxmoo.core import checks
     from jaxmoo.study.loading import NO_NOISE, load
 
     problem = load("problem", arguments.problem, dict(arguments.problem_option)).value
-    if (noise := load("noise", arguments.noise or NO_NOISE, {}).value) is not None:
-        problem = problem.with_noise(noise)
+    if arguments.shift is not None:
+        problem = problem.shifted(checks.integer("--shift", arguments.shift))
+    noise = load("noise", arguments.noise or NO_NOISE, {}).value
     name = arguments.algorithm or jaxmoo.algorithms.registry.DEFAULT
     algorithm, built_in, *_ = load("algorithm", name, dict(arguments.option))
     if arguments.out is not None:
         outputs.check(arguments.out, arguments.overwrite, arguments.checkpoint)
+    problem = _with_front_at_hand(problem)
+    if noise is not None:
+        problem = problem.with_noise(noise)
 
     began = time.perf_counter()
     with _pool(arguments.workers) as executor:
@@ -71,12 +78,30 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.out is not None and not resumable:
         written = outputs.write(results, arguments.out, arguments.overwrite)
     label = name + " [reconstruction]" * (built_in and jaxmoo.algorithms.is_reconstruction(name))
-    print(summary.text(results, label, seconds))
+    print(summary.text(results, algorithm, label, seconds))
     if written:
         print("\nWrote", ", ".join(map(str, written)))
     if resumable:
         print(f"\nThe run is kept in {arguments.checkpoint}. The same command goes on with it.")
     return 130 if "interrupt" in stops else 1 if stops & {"failure", "executor"} else 0
+
+
+def _with_front_at_hand(problem: Any) -> Any:
+    """Compute the true front now, so that a fault in it costs no evaluations, and only now."""
+    from jaxmoo.metrics import inputs
+
+    if problem.front is None:
+        return problem
+    problem = problem.replace(front=functools.cache(problem.front))
+    name = f"The front= of {problem.name}"
+    try:
+        points = problem.pareto_front()
+    except Exception as error:
+        raise ValueError(f"{name} raised {type(error).__name__}: {error}") from error
+    if points.shape[1:] != (problem.n_obj,):
+        raise ValueError(f"{name} must give points [n, {problem.n_obj}], got shape {points.shape}.")
+    inputs.reference(inputs.library(points), points, name)
+    return problem
 
 
 def _pool(n_workers: Any) -> Any:

@@ -6,11 +6,14 @@ import re
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jaxmoo
 from jaxmoo.cli.values import setting
 from jaxmoo.run.results.text import printable
+
+if TYPE_CHECKING:
+    from jaxmoo.cli.score_source import Source
 
 _READING = ("columns", "by", "blocks", "header", "skip", "delimiter", "decimal", "encoding")
 _DEFAULTS = ("igd", "igd_plus", "gd", "epsilon", "hypervolume")
@@ -19,7 +22,7 @@ _DEFAULTS = ("igd", "igd_plus", "gd", "epsilon", "hypervolume")
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("score", help="score the fronts in a file from any tool")
     add = parser.add_argument
-    add("file", metavar="FILE", help="a table of text (.pf, .dat, .csv, .tsv), a row a point")
+    add("file", metavar="FILE", help="results.npz, or text (.pf, .dat, .csv, .tsv), a row a point")
     add("--reference", metavar="FILE_OR_PROBLEM", help="the true front, or a problem that has one")
     add("--reference-point", type=_numbers, metavar="A,B", help="the corner for hypervolume")
     add(
@@ -36,17 +39,27 @@ def add_parser(subparsers: Any) -> None:
         metavar="NAME[:OPTION=VALUE]",
         help="from `jaxmoo list metrics`, such as igd:p=2; may be repeated",
     )
-    add("--maximize", type=_numbers, metavar="1,3", help="the objectives that are maximised")
-    add("--values", choices=("true", "estimated"), help="default: true_f if the file has it")
+    add(
+        "--maximize",
+        type=_numbers,
+        metavar="1,3",
+        help="positions, from 1, of maximised objectives",
+    )
+    add("--values", choices=("true", "estimated"), help="default: true if the file has them")
     add("--nondominated", action="store_true", help="drop dominated points first")
     add("--json", action="store_true", help="print JSON with every digit")
 
-    add = parser.add_argument_group("reading FILE, where detection is not enough").add_argument
+    add = parser.add_argument_group("reading a table, where detection is not enough").add_argument
     add("--columns", metavar="A,B", help="the objectives, by name or by number from 1")
     add("--by", metavar="A,B", help="columns that tell fronts apart (default: seed)")
-    add("--blocks", action="store_true", help="a blank or comment line starts a new front")
+    add(
+        "--blocks",
+        action="store_true",
+        default=None,
+        help="a blank or comment line starts a new front",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="the first row holds names")
-    add("--skip", type=int, default=0, metavar="N", help="ignore the first N lines")
+    add("--skip", type=int, metavar="N", help="ignore the first N lines")
     add("--delimiter", type=_character, metavar="CHAR", help="a character, 'tab' or 'space'")
     add("--decimal", metavar="CHAR", help="'.' or ','")
     add("--encoding", metavar="NAME", help="such as cp1251")
@@ -54,15 +67,18 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _score(arguments: argparse.Namespace) -> int:
+    from jaxmoo.cli import score_source
     from jaxmoo.cli.score_table import as_json, as_text
 
     metrics = jaxmoo.metrics
-    fronts = metrics.read_fronts(arguments.file, **{n: getattr(arguments, n) for n in _READING})
-    first = fronts[0]
-    reference, maximize = _reference(arguments, first.columns)
+    reading = {n: value for n in _READING if (value := getattr(arguments, n)) is not None}
+    saved = score_source.read(arguments.file, reading)
+    fronts, first = saved.fronts, saved.fronts[0]
+    reference, maximize = _reference(arguments, saved)
     values = arguments.values or ("estimated" if first.true_f is None else "true")
     if values == "true" and first.true_f is None:
-        raise ValueError(f"--values true needs columns true_f1, true_f2, ... in {arguments.file}.")
+        wanted = ", ".join(f"true_{'f' * name.isdecimal()}{name}" for name in first.columns)
+        raise ValueError(f"--values true needs columns {printable(wanted)} in {arguments.file}.")
     shared = {"maximize": maximize, "values": values, "nondominated": arguments.nondominated}
 
     corner = arguments.reference_point
@@ -88,9 +104,8 @@ def _score(arguments: argparse.Namespace) -> int:
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(f"jaxmoo: warning: {message}", file=sys.stderr)
 
-    true_names = [f"true_f{i + 1}" for i in range(len(first.columns))]
     report = {
-        "columns": true_names if values == "true" else list(first.columns),
+        "columns": list(first.true_columns if values == "true" else first.columns),
         "reference_point": corner if cornered else None,
     }
     labels = [front.label for front in fronts]
@@ -98,10 +113,11 @@ def _score(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _reference(arguments: argparse.Namespace, columns: tuple[str, ...]) -> tuple[Any, Any]:
+def _reference(arguments: argparse.Namespace, saved: "Source") -> tuple[Any, Any]:
     """The reference front, and which objectives are maximised."""
+    columns = saved.fronts[0].columns
     source, options, n_obj = arguments.reference, dict(arguments.reference_option), len(columns)
-    reference = maximize = None
+    reference, maximize = saved.reference, saved.maximize
     if source is None:
         if options:
             raise ValueError("--reference-option needs --reference.")
@@ -117,7 +133,7 @@ def _reference(arguments: argparse.Namespace, columns: tuple[str, ...]) -> tuple
             raise ValueError(message) from None
     else:
         problem = jaxmoo.problems.get(source, **options)
-        reference, maximize = problem.pareto_front(), problem.maximize
+        reference, maximize = problem.pareto_front(), maximize or problem.maximize
     if reference is not None and reference.shape[1] != n_obj:
         raise ValueError(
             f"{arguments.file} has {n_obj} objectives (columns {printable(', '.join(columns))}), "
@@ -125,12 +141,19 @@ def _reference(arguments: argparse.Namespace, columns: tuple[str, ...]) -> tuple
             "reference with --reference-option n_obj=N (a problem) or columns=A,B (a file)."
         )
     if arguments.maximize is not None:
-        if not set(arguments.maximize) <= set(range(1, n_obj + 1)):
-            raise ValueError(
-                f"--maximize takes numbers from 1 to {n_obj}, got {arguments.maximize}."
-            )
-        maximize = tuple(number in arguments.maximize for number in range(1, n_obj + 1))
+        maximize = _mask(arguments.maximize, n_obj)
     return reference, maximize
+
+
+def _mask(positions: list[float], n_obj: int) -> tuple[bool, ...]:
+    mask = tuple(position in positions for position in range(1, n_obj + 1))
+    if sum(mask) < len(positions):
+        raise ValueError(
+            f"--maximize takes positions from 1 to {n_obj}, each once, and not a mask; got "
+            f"{','.join(f'{p:g}' for p in positions)}. Write 2 for the second objective alone, or "
+            "1,2 for the first two."
+        )
+    return mask
 
 
 def _numbers(text: str) -> list[float]:

@@ -4,8 +4,8 @@ import json
 import math
 from typing import Any
 
-import numpy as np
-
+from jaxmoo.metrics import catalogue
+from jaxmoo.metrics.stats.quantiles import score_quartiles
 from jaxmoo.run.results.text import aligned, printable
 
 
@@ -15,7 +15,7 @@ def as_text(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[s
         for label, *row in zip(labels, *scores.values(), strict=True):
             table.append([*label.values(), *(f"{value:.6g}" for value in row)])
         if len(labels) > 1 and len(labels[0]) == 1:
-            table.append(["median", *(f"{np.median(column):.6g}" for column in scores.values())])
+            table.append(["median", *(f"{_median(*item):.6g}" for item in scores.items())])
     else:
         table = [[name, f"{value:.6g}"] for name, (value,) in scores.items()]
     lines = aligned(table)
@@ -24,6 +24,10 @@ def as_text(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[s
         corner = ", ".join(f"{value:.6g}" for value in report["reference_point"])
         lines.append(f"Hypervolume is measured from ({corner}).")
     return "\n".join(map(printable, lines))
+
+
+def _median(spelling: str, scores: list[float]) -> float:
+    return score_quartiles(scores, catalogue.find(spelling.partition(":")[0]).higher_is_better)[1]
 
 
 def as_json(report: dict[str, Any], labels: list[dict[str, str]], scores: dict[str, Any]) -> str:

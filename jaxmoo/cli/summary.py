@@ -4,11 +4,14 @@ from collections import Counter
 
 import numpy as np
 
+from jaxmoo.core import Algorithm
+from jaxmoo.metrics import catalogue
+from jaxmoo.metrics.stats.quantiles import score_quartiles
 from jaxmoo.run.results.result import Results
 from jaxmoo.run.results.text import number, printable
 
 
-def text(results: Results, algorithm: str, seconds: float) -> str:
+def text(results: Results, algorithm: Algorithm, title: str, seconds: float) -> str:
     """Medians and quartiles over the seeds, and anything that went wrong."""
     setup, n_evals = results[0].setup, int(results.n_evals.sum())
     truth = results[0].true_f is not None
@@ -22,7 +25,7 @@ def text(results: Results, algorithm: str, seconds: float) -> str:
         "mean_samples": ("Samples a design", True),
     }
     lines = [
-        f"{algorithm} on {printable(setup.problem)}, noise {setup.noise or 'none added'}",
+        f"{title} on {printable(setup.problem)}, noise {setup.noise or 'none added'}",
         f"{len(results):,} seed{'s' * (len(results) > 1)}, "
         f"{n_evals:,} evaluations, {seconds:.1f} s with compilation",
         "",
@@ -37,26 +40,31 @@ def text(results: Results, algorithm: str, seconds: float) -> str:
         lines += ["", "IGD and hypervolume use the noise-free values of the returned designs."]
     if not truth:
         lines += ["", str(results[0])]
-    return "\n".join(lines + _warnings(results))
+    return "\n".join(lines + _warnings(results, algorithm))
 
 
 def _quartiles(results: Results, metric: str) -> np.ndarray:
-    scores = results.score(metric)
-    scores = scores[~np.isnan(scores)]
-    if not scores.size:
-        return np.full(3, np.nan)
-    method = "linear" if np.isfinite(scores).all() else "nearest"
-    return np.quantile(scores, [0.5, 0.25, 0.75], method=method)  # type: ignore[call-overload]
+    """With the median first."""
+    higher_is_better = catalogue.find(metric).higher_is_better
+    return score_quartiles(results.score(metric), higher_is_better)[[1, 0, 2]]
 
 
-def _warnings(results: Results) -> list[str]:
+def _stores(algorithm: object) -> list[str]:
+    """The options that size an algorithm's store, and that of any algorithm it wraps."""
+    own = [name for name in ("archive_size", "capacity") if hasattr(algorithm, name)]
+    wrapped = _stores(algorithm.algorithm) if hasattr(algorithm, "algorithm") else []
+    return list(dict.fromkeys(own + wrapped))
+
+
+def _warnings(results: Results, algorithm: Algorithm) -> list[str]:
+    store = " or ".join(_stores(algorithm)) or "store"
     statuses = Counter(result.status for result in results if result.n_evals)
     counts = {
         "Seeds that found no feasible design": statuses["infeasible"],
         "Seeds that failures left without a front": statuses["failed"],
         "Seeds stopped short of the budget": int((results.n_evals < results[0].setup.budget).sum()),
         "Failed evaluations": sum(result.n_failed for result in results),
-        "Seeds where a larger capacity could change the front": sum(
+        f"Seeds where a larger {store} could change the front": sum(
             r.n_overflows > 0 for r in results
         ),
     }

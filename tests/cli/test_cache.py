@@ -42,14 +42,38 @@ def test_a_folder_that_cannot_be_written_is_mentioned_only_if_it_was_chosen(home
         assert cache.writable_folder() is None
 
 
-def test_trimming_keeps_what_was_used_last_and_what_is_not_an_entry(tmp_path):
-    names = ["cpu-a/notes", "mine/old-cache", "cpu-b/old-cache", "cpu-a/b-cache", "cpu-a/c-cache"]
+FOLDER, KEY = "cpu-0123456789ab", "0123456789abcdef" * 4
+USERS = [
+    "cpu-bench/my-cache",
+    f"cpu-bench/f-{KEY}-cache",
+    f"{FOLDER}-copy/f-{KEY}-cache",
+    f"{FOLDER}/f-notes-cache",
+    f"{FOLDER}/f-{KEY}0-cache",
+]
+
+
+def fill(root, names):
     for used, name in enumerate(names):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_bytes(bytes(10))
-        os.utime(tmp_path / name, (used, 0))
+        (root / name).parent.mkdir(exist_ok=True)
+        (root / name).write_bytes(bytes(10))
+        os.utime(root / name, (used, 0))
+    return lambda: [name for name in names if not (root / name).exists()]
+
+
+def test_trimming_keeps_what_was_used_last_and_what_is_not_an_entry(tmp_path):
+    entries = [f"cpu-{'f' * 12}/f-{KEY}-cache", *(f"{FOLDER}/{f}-{KEY}-cache" for f in "gh")]
+    deleted = fill(tmp_path, USERS + entries)
     cache.trim(tmp_path, 25)
-    assert [name for name in names if not (tmp_path / name).exists()] == ["cpu-b/old-cache"]
+    assert deleted() == entries[:1]
+    cache.trim(tmp_path, 0)
+    assert deleted() == entries
+
+
+def test_a_damaged_entry_takes_no_other_file_with_it(tmp_path):
+    deleted = fill(tmp_path, [*USERS, f"{FOLDER}/f-{KEY}-cache"])
+    with cache.replacing_damaged(tmp_path / FOLDER):
+        warnings.warn("Error reading persistent compilation cache entry for 'f'", stacklevel=1)
+    assert deleted() == [f"{FOLDER}/f-{KEY}-cache"]
 
 
 def test_other_warnings_are_still_shown(tmp_path, monkeypatch):

@@ -6,9 +6,10 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.cli import main, outputs, summary
+from tests.metrics.made import made
 
 RUN = "run zdt1 --algorithm nsga2 --noise gaussian:0.1 --seeds 4 --budget 2e2"
-SMALL = "--option pop_size=8 --problem-option n_var=4"
+SMALL = "--option pop_size=8 --problem-option n_var=4 --shift 3"
 
 
 def test_a_run_prints_quartiles_and_writes_three_files(tmp_path, capsys):
@@ -16,6 +17,8 @@ def test_a_run_prints_quartiles_and_writes_three_files(tmp_path, capsys):
     command = [*RUN.split(), *SMALL.split(), "--out", str(out)]
     assert main(command) == 0
     results = jm.load(out / "results.npz")
+    shifted = jm.problems.get("zdt1", n_var=4).shifted(3)
+    np.testing.assert_allclose(results[0].true_f, shifted.true_f(results[0].x), rtol=1e-5)
     line = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("IGD2"))
     expected = np.percentile(results.score("igd2"), [50, 25, 75])
     np.testing.assert_allclose([float(word) for word in line.split()[1:]], expected, rtol=1e-3)
@@ -44,8 +47,36 @@ def test_any_front_can_be_reported_and_drawn(n_obj, size, tmp_path):
         status="ok" if size else "failed", seed=0, n_evals=100, n_failed=100 - size, n_overflows=0,
         setup=dataclasses.replace(setup, problem=r"$\nonsense$", front=problem.pareto_front(50)),
     )  # fmt: skip
-    assert f"Failed evaluations: {100 - size}" in summary.text(jm.Results([result]), "rtea", 1.0)
+    text = summary.text(jm.Results([result]), jm.algorithms.RTEA(), "rtea", 1.0)
+    assert f"Failed evaluations: {100 - size}" in text
     assert all(path.stat().st_size for path in outputs.write(jm.Results([result]), tmp_path))
+
+
+def test_a_seed_without_a_front_counts_as_the_worst():
+    results = made(sizes=(4, 4, 4, 0))
+    lines = summary.text(results, jm.algorithms.RTEA(), "rtea", 1.0).splitlines()
+    rows = {line[:22].strip(): line[22:].split() for line in lines}
+    _, second, third = sorted(results[:3].score("nm"))
+    median, _, upper = map(float, rows["Noise misinformation"])
+    assert (median, upper) == (pytest.approx((second + third) / 2, rel=1e-3), np.inf)
+    samples = np.median([result.n_samples.mean() for result in results[:3]])
+    assert float(rows["Samples a design"][0]) == pytest.approx(samples, rel=1e-3)
+
+
+def test_an_overflow_names_an_option_that_the_algorithm_takes():
+    results = jm.Results([dataclasses.replace(made()[0], n_overflows=1)])
+    for name in jm.algorithms.names():
+        algorithm = jm.algorithms.get(name)
+        if type(algorithm).overflows is not jm.core.Algorithm.overflows:
+            advice = summary.text(results, algorithm, name, 1.0).partition("a larger ")[2]
+            jm.algorithms.get(name, **{advice.split()[0]: 500})
+
+
+@pytest.mark.parametrize("kind", ["noise", "noises"])
+def test_noises_are_listed_under_either_word(kind, capsys):
+    assert main(["list", kind]) == 0
+    lines = capsys.readouterr().out.strip().splitlines()
+    assert [line.split()[0] for line in lines[1:]] == jm.noise.names()
 
 
 def test_list_shows_every_name(capsys):
@@ -67,6 +98,8 @@ def test_list_shows_every_name(capsys):
         ("run uf1 --algorithm rtea --budget 20", "first population"),
         ("run uf1 --budget lots", "expected a number"),
         ("run uf1", "--budget"),
+        ("run re21 --budget 200 --shift 0", "cannot be shifted"),
+        ("run uf1 --budget 200 --shift 0.5", "--shift must be a whole number"),
         ("run uf1 --budget 200 --out file/out", "cannot be written"),
         ("run uf1 --budget 200 --out o --checkpoint o/results.npz", "one of the files of --out"),
         ("list algoritms", "Did you mean 'algorithms'"),

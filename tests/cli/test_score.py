@@ -7,6 +7,7 @@ from pymoo.indicators.igd import IGD
 
 from jaxmoo import problems
 from jaxmoo.cli import main
+from tests.metrics.made import made
 
 FILES = {
     "front.pf": "1 3\n2 2\n3 1\n",
@@ -60,7 +61,34 @@ def test_seeds_are_scored_apart_on_the_values_that_the_output_names(score):
     assert table == [["seed", "hv"], ["0", "5"], ["1", "4"], ["median", "4.5"]]
     assert "Scored columns true_f1, true_f2." in text
     assert values(score(f"{command} --values estimated --json"), "hv") == [19, 9]
-    assert values(score(f"{command} --columns f1,f2 --by= --json"), "hv") == [19]
+    assert values(score(f"{command} --columns f1,f2 --by= --json"), "hv") == [6]
+
+
+def test_named_objectives_are_scored_on_their_true_values(score):
+    results = made(objectives=["cost", "wait"], maximize=[False, True])
+    results.to_csv("fronts.csv")
+    for choice in ("", "--columns cost,wait", "--columns true_cost,true_wait"):
+        output = score(f"fronts.csv --metric hv --reference-point 2,0 --maximize 2 --json {choice}")
+        assert values(output, "hv") == results.score("hv", reference_point=[2, 0]).tolist()
+        assert json.loads(output.out)["columns"] == ["true_cost", "true_wait"]
+
+
+@pytest.mark.parametrize("name", ["results.npz", "results.bin"])
+def test_saved_results_bring_their_signs_their_true_front_and_their_empty_seeds(score, name):
+    results = made(maximize=[False, True], sizes=(5, 0, 5))
+    results.save(name)
+    output = score(f"{name} --json")
+    for metric in ("igd_plus", "hypervolume", "noise_misinformation"):
+        assert values(output, metric) == [s if s < np.inf else None for s in results.score(metric)]
+    median = score(f"{name} --metric nm").out.splitlines()[4].split()[1]
+    assert float(median) == pytest.approx(np.nanmax(results.score("nm")), rel=1e-5)
+    assert "--skip is for a table" in score(f"{name} --skip 1", status=2).err
+
+    results[0].save(name)
+    expected = results[0].score("igd_plus", reference=np.loadtxt("front.pf"))
+    assert values(score(f"{name} --reference front.pf --json"), "igd_plus") == [expected]
+    type(results)([*results, *made()]).save(name)
+    assert "different problems" in score(name, status=2).err
 
 
 def test_options_reach_the_metrics(score):
@@ -92,7 +120,9 @@ def test_labels_cannot_steer_the_terminal(score):
         ("front.pf --reference zdt1 --metric igdd", "Did you mean 'igd'"),
         ("front.pf --reference zdt1 --metric igd:2", "NAME=VALUE"),
         ("front.pf --reference-point 4,4,4", "needs 2 values"),
-        ("front.pf --reference-point 4,4 --maximize 0", "from 1 to 2"),
+        ("front.pf --reference-point 4,4 --maximize 0", "positions from 1 to 2"),
+        ("front.pf --reference-point 4,4 --maximize 1,1", "not a mask; got 1,1"),
+        ("front.pf --reference-point 4,4 --maximize 1,0", "not a mask"),
         ("front.pf --reference-point 4,4 --values true", "needs columns true_f1"),
         ("named.csv --reference zdt1 --columns cost,mas", "Did you mean 'mass'"),
     ],

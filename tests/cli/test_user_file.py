@@ -15,8 +15,13 @@ def simulate(rng, x):
 def broken(x):
     return x[5]
 
-def make(fn="simulate"):
-    return jm.HostProblem(globals()[fn], [0], [1], n_obj=2, objectives=["cost", "delay"])
+def make(fn="simulate", points=((0, 1), (1, 0))):
+    def front(n):
+        print("front computed")
+        return open(points) if isinstance(points, str) else points
+
+    names = ["cost", "delay"]
+    return jm.HostProblem(globals()[fn], [0], [1], n_obj=2, objectives=names, front=front)
 
 problem, number = make(), 3
 """
@@ -40,8 +45,22 @@ def test_a_users_file_stops_and_goes_on(folder, capsys):
     assert "The same command goes on" in capsys.readouterr().out
     assert not (folder / "out").exists()
     assert main(command) == 0
-    assert "cost (min)" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "cost (min)" in printed
+    assert printed.count("front computed") == 1
     assert (folder / "out/fronts.csv").read_text().startswith("seed,x1,cost,delay,stderr_cost")
+
+
+@pytest.mark.parametrize(
+    ("points", "message"),
+    [("lost", "raised FileNotFoundError"), ("[[1,2,3]]", "[n, 2]"), ("[[1,1e999]]", "finite")],
+)
+def test_a_faulty_front_costs_no_evaluation(points, message, folder, capsys):
+    options = ["--problem-option", f"points={points}", "--problem-option", "fn=broken"]
+    assert main(["run", "my model.py:make", *SMALL, *options]) == 2  # evaluating would give 1
+    printed = capsys.readouterr()
+    assert "front=" in printed.err
+    assert message in printed.err
 
 
 @pytest.mark.slow

@@ -1,0 +1,66 @@
+"""The fronts that ``jaxmoo score`` is given: a table of text, or saved results."""
+
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import jaxmoo
+from jaxmoo.metrics.files import SavedFront, read_fronts
+from jaxmoo.run.results.result import Result
+
+
+class Source(NamedTuple):
+    """Only saved results know their true front and which objectives are maximised."""
+
+    fronts: list[SavedFront]
+    reference: np.ndarray | None = None
+    maximize: tuple[bool, ...] | None = None
+
+
+def read(path: str, options: dict[str, Any]) -> Source:
+    """``options`` are those of ``read_fronts`` that were given."""
+    if not _holds_results(Path(path)):
+        return Source(read_fronts(path, **options))
+    if options:
+        raise ValueError(f"--{next(iter(options))} is for a table of text, but {path} is not one.")
+    loaded = jaxmoo.load(path)
+    results = [loaded] if isinstance(loaded, Result) else list(loaded)
+    if not results:
+        raise ValueError(f"{path} holds no results.")
+    first = results[0].setup
+    for setup in {result.setup for result in results}:
+        alike = (setup.maximize, setup.labels) == (first.maximize, first.labels)
+        if not alike or not np.array_equal(
+            np.asarray(setup.reference), np.asarray(first.reference)
+        ):
+            raise ValueError(
+                f"{path} holds results of different problems. Score them in Python, with "
+                "jaxmoo.load(path).score(name)."
+            )
+    return Source(list(map(_front, results)), first.reference, first.maximize)
+
+
+def _holds_results(path: Path) -> bool:
+    """``save`` takes any name, and a spreadsheet is a zip archive too."""
+    if path.suffix.lower() == ".npz":
+        return True
+    try:
+        return path.is_file() and zipfile.Path(path, "header.npy").exists()
+    except zipfile.BadZipFile:
+        return False
+
+
+def _front(result: Result) -> SavedFront:
+    headings = result.setup.labels.columns(result.g.shape[1])
+    return SavedFront(
+        label={"seed": str(result.seed)},
+        columns=headings["f"],
+        true_columns=() if result.true_f is None else headings["true_f"],
+        f=result.f,
+        g=result.g,
+        true_f=result.true_f,
+        true_g=result.true_g,
+        n_samples=result.n_samples,
+    )
