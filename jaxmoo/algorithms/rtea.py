@@ -42,7 +42,6 @@ from jaxmoo.core import (
 from jaxmoo.core.control import materialize, select, when
 from jaxmoo.estimation.allocation import fewest_samples_first
 from jaxmoo.estimation.median import MedianStats
-from jaxmoo.pareto import ordering
 from jaxmoo.pareto.dominance import Points
 from jaxmoo.pareto.pool import MAX_CAPACITY, Pool
 from jaxmoo.variation.crossover import one_sided_sbx
@@ -56,8 +55,8 @@ class RTEAState(Pytree):
     space: Space
     x: Array  # [capacity, n_var]
     stats: SampleStats
-    pool: Pool
-    queue: Array  # [capacity], the order of the authors' archive list, lowest first
+    pool: Pool  # its queue is the order of the authors' archive list
+    found: Array  # whether any sample has been good
     slots: Array  # [batch], where the rows of the last ask belong
     new: Array  # [batch], which of those rows are new designs
     n_steps: Array
@@ -122,8 +121,8 @@ class RTEA(Algorithm):
             space=space,
             x=jnp.zeros((self.capacity, space.n_var), float),
             stats=_ESTIMATORS[self.estimator].empty(self.capacity, space),
-            pool=Pool.empty(self.capacity, space.n_obj),
-            queue=jnp.zeros(self.capacity, jnp.int32),
+            pool=Pool.empty(self.capacity, space),
+            found=jnp.zeros((), bool),
             slots=jnp.zeros(self.batch, jnp.int32),
             new=jnp.ones(self.batch, bool),
             n_steps=zero,
@@ -136,7 +135,7 @@ class RTEA(Algorithm):
     def ask(self, key: Array, state: RTEAState) -> tuple[Batch, RTEAState]:
         turn = state.n_steps - math.ceil(self.pop_size / self.batch)  # negative in lines 1-2
         searching = (turn % (1 + self.n_resamples) == 0) & (state.n_evals < state.search_until)
-        at_random = (turn < 0) | (ordering.least(state.pool.dominators) > 0)
+        at_random = (turn < 0) | ~state.found
         proposing = at_random | searching
 
         def propose() -> tuple[Array, Array, Array]:  # lines 7-13
@@ -150,8 +149,9 @@ class RTEA(Algorithm):
             return _without_repeats(state, x, slots)
 
         def resample() -> tuple[Array, Array, Array]:  # line 23
-            n_tried, front = state.stats.n_tried, state.pool.front
-            slots = materialize(fewest_samples_first(n_tried, state.queue, front, self.batch))
+            n_tried, pool = state.stats.n_tried, state.pool
+            slots = fewest_samples_first(n_tried, pool.standing, pool.front, self.batch)
+            slots = materialize(slots)
             return rows.take(state.x, slots), slots, jnp.zeros(self.batch, bool)
 
         neither = (jnp.zeros_like(state.x[: self.batch]), state.slots, state.new)
@@ -166,7 +166,7 @@ class RTEA(Algorithm):
         shared = slots[:, None] == slots[None]  # rows with one slot must write the same
         first = jnp.where(shared, row[None], self.batch).min(1)
         new, now = state.new & (shared & batch.mask[None]).any(1), state.n_evals + 1 + first
-        held = (state.stats, state.pool.born, state.pool.front)
+        held = (state.stats, state.pool.held.born, state.pool.front)
         (stats, born, on_front), state = materialize((rows.take(held, slots), state))
         dropped = new & (first == row) & (stats.count > 0)
 
@@ -174,13 +174,13 @@ class RTEA(Algorithm):
         stats, born = select(new, (blank, now), (stats, born))
         stats = stats.add(observations.by_owner(slots, slots))  # lines 14 and 26
         # Entrants join the end of the archive list; a resampled member goes to its head.
-        queue = jnp.where(state.pool.front, state.queue, now[0])
-        queue, state = materialize((queue, state))
+        places = jnp.where(new, now, -now[0])
+        moved = Points.of(stats.f, stats.violation)
         return state.replace(
             x=rows.put(state.x, jnp.where(new, slots, self.capacity), batch.x),
             stats=rows.put(state.stats, slots, stats),
-            pool=state.pool.move(slots, Points.of(stats.f, stats.violation), born),  # 16-20, 28-33
-            queue=rows.put(queue, slots, jnp.where(new, now, -now[0])),
+            pool=state.pool.move(slots, moved, born, places, now[0]),  # lines 16-20 and 28-33
+            found=state.found | observations.ok.any(),
             n_steps=state.n_steps + 1,
             n_evals=state.n_evals + batch.mask.sum(dtype=jnp.int32),
             n_dropped=state.n_dropped + dropped.sum(dtype=jnp.int32),

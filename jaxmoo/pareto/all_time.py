@@ -24,7 +24,7 @@ class AllTimeArchive(Pytree):
     @classmethod
     def empty(cls, capacity: int, space: Space) -> "AllTimeArchive":
         zero = jnp.zeros((), jnp.int32)
-        return cls(Members.empty(capacity, space), Pool.empty(capacity, space.n_obj), zero, zero)
+        return cls(Members.empty(capacity, space), Pool.empty(capacity, space), zero, zero)
 
     def add(self, new: Members) -> "AllTimeArchive":
         """The archive after those of ``new`` that it does not beat have entered."""
@@ -32,7 +32,7 @@ class AllTimeArchive(Pytree):
 
     def _enter_all(self, new: Members) -> "AllTimeArchive":
         """Few points of a batch beat the archive: find those at once, and enter them in turn."""
-        held, points = materialize((self.pool.points, new.points))
+        held, points = materialize((self.pool.held.points, new.points))
         beaten = bitset.size(materialize(bitset.pack(held[:, None].dominate(points[None], True))))
 
         def enter_first(carry: tuple[AllTimeArchive, Array]) -> tuple[AllTimeArchive, Array]:
@@ -47,7 +47,7 @@ class AllTimeArchive(Pytree):
     def _enter(self, one: Members, really: Array) -> "AllTimeArchive":
         """Put ``one`` in the most expendable slot; unless ``really``, put back what was there."""
         slot = self.pool.most_expendable(1, self.n_entered)
-        held = (self.members, self.pool.born, self.pool.front)
+        held = (self.members, self.pool.held.born, self.pool.front)
         (old, born, on_front), archive = materialize((rows.take(held, slot), self))
         one, born = select(really, (one, self.n_entered[None]), (old, born))
         dropped = really & on_front[0] & (old.violation[0] == 0)

@@ -49,6 +49,8 @@ def first(flags: Array) -> Array:
 
 def least(values: Array) -> Array:
     """``values.min(0)``, taken in blocks so that ``values [n, ...]`` is never stored."""
+    if len(values) % 512 == 0:  # a block of 32 is vectorised only if each entry is cheap
+        values = materialize(values.reshape(8, -1, *values.shape[1:]).min(0))
     blocks = values.reshape(math.gcd(len(values), 32), -1, *values.shape[1:])
     return materialize(blocks.min(0)).min(0)
 

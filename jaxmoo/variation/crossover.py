@@ -49,8 +49,10 @@ def one_sided_sbx(key: Array, a: Array, b: Array, *, rate: ArrayLike, eta: Array
     words = random.bits(key, (len(a), 1 + a.shape[1]))
     pair, gene = words[:, :1], words[:, 1:]
     middle, half_gap = (a + b) / 2, jnp.abs(a - b) / 2
-    spread = materialize((random.to_uniform(gene), half_gap, jnp.minimum(middle, 1 - middle)))
-    step = materialize(_step(*spread, eta))  # apart from the rest, its powers are vectorised
+    # Apart from the rest, and on rows that fill whole registers, the powers are vectorised.
+    spread = (random.to_uniform(gene), half_gap, jnp.minimum(middle, 1 - middle))
+    u, gap, room = materialize([jnp.pad(one, [(0, 0), (0, -a.shape[1] % 16)]) for one in spread])
+    step = materialize(_step(u, gap, room, eta))[:, : a.shape[1]]
     child = jnp.clip(middle + jnp.where(random.coin(pair), step, -step), 0, 1)
     return jnp.where((random.to_uniform(pair) < rate) & random.coin(gene), child, a)
 
