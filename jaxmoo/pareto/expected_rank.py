@@ -8,6 +8,7 @@ from jax import Array
 
 from jaxmoo.core import SampleStats
 from jaxmoo.core.control import materialize
+from jaxmoo.core.statistics import largest_to_square
 from jaxmoo.pareto import bitset
 from jaxmoo.pareto.hughes import chance_better
 
@@ -19,8 +20,9 @@ def variance_of_means(stats: SampleStats, *, local: bool = False) -> Array:
     """
     squares = stats.squares[:, : stats.n_obj]
     count = jnp.maximum(stats.count, 1)[:, None].astype(squares.dtype)
-    pooled = squares.sum(0, keepdims=True) / jnp.maximum((count - 1).sum(), 1)
-    return ((squares + pooled) / count if local else pooled) / count
+    sound = jnp.where(squares < largest_to_square(squares) ** 2, squares, 0)  # none overflows a sum
+    pooled = sound.sum(0, keepdims=True) / jnp.maximum((count - 1).sum(), 1)
+    return ((sound + pooled) / count if local else pooled) / count
 
 
 def expected_dominators(f: Array, variance: Array, mask: Array) -> Array:

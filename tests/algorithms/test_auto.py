@@ -183,6 +183,18 @@ def test_a_huge_penalty_does_not_poison_the_search():
     assert np.isfinite(result.stderr).all()
 
 
+@pytest.mark.parametrize("outlier", [0.0, 1e3, 1e30])
+def test_an_outlier_among_the_first_repeats_is_forgotten(outlier):
+    space, rng = Space(1, 2), np.random.default_rng(0)
+    population, add = Population.empty(32, space), jax.jit(Population.add)
+    for turn in range(12):
+        x = jnp.linspace(0, 1, 8)[:, None].at[3].add(0.01 * (turn > 1))  # the spoilt one is left
+        f = np.hstack([x, 1 - x]) + rng.normal(0, 0.05, (8, 2))
+        f[3] += outlier * (turn == 1)
+        population = add(population, space, x, observed(f))
+    np.testing.assert_allclose(population.deviation, 0.05, rtol=0.5)
+
+
 @pytest.mark.parametrize("sigma", [0.0, 0.05])
 def test_a_chance_constraint_is_kept_without_losing_the_front(sigma):
     result = mixed_run(sigma=sigma, risk=1.0)

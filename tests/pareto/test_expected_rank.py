@@ -19,3 +19,8 @@ def test_variances_are_pooled_by_degrees_of_freedom():
     stats = stats_of(np.zeros((4, 1)), count=[0, 1, 2, 4], variance=[[0], [0], [6], [2]])
     both = jax.jit(lambda s: (variance_of_means(s), variance_of_means(s, local=True)))(stats)
     np.testing.assert_allclose(np.squeeze(both), [[3, 3, 3 / 2, 3 / 4], [3, 3, 9 / 4, 9 / 16]])
+
+
+def test_one_design_whose_variance_overflows_does_not_spoil_the_others():
+    stats = stats_of(np.zeros((2, 1)), count=[3, 3], variance=[[np.inf], [6]])
+    np.testing.assert_allclose(jax.jit(variance_of_means)(stats), 1)

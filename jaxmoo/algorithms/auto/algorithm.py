@@ -51,7 +51,8 @@ class EvolveAndDescend(Algorithm):
 
     Args:
         batch: Evaluations a step, rounded up to a multiple of 4. Raise it to fill a worker pool.
-        pop_size: Designs kept from step to step, perhaps rounded up. It limits the front's size.
+        pop_size: Designs kept from step to step, perhaps rounded up. A front has at most these
+            and a batch.
     """
 
     lockstep: ClassVar[bool] = True

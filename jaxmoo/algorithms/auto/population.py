@@ -134,8 +134,9 @@ class Population(Pytree):
         most = jnp.where(known[None] | (freedom == 0), 9 * freedom * self.variance[None], jnp.inf)
         squares = jnp.clip(after.squares - before.squares, 0, most).sum(0)
         total = self.freedom + freedom.sum()
+        earlier = _unless_refuted(self.variance, squares, freedom.sum())
         return self.replace(
-            variance=ratio(self.freedom * self.variance + squares, total),
+            variance=ratio(self.freedom * earlier + squares, total),
             freedom=jnp.minimum(total, MEMORY),
         )
 
@@ -176,6 +177,17 @@ class Population(Pytree):
             doubtful=hoping & rough & measured & (place < size - width),
             extent=extent,
         )
+
+
+def _unless_refuted(variance: Array, squares: Array, freedom: Array) -> Array:
+    """``variance``, or the new samples' own if they scatter far too little to have had it.
+
+    An outlier among the first repeats, which nothing clips, would otherwise last the whole run.
+    """
+    share = ratio(squares, freedom * variance)
+    chance = share ** (freedom / 2)  # of so small a share, roughly
+    refuted = (variance > 0) & (squares > 0) & (share < 0.01) & (chance < 1e-8)
+    return jnp.where(refuted, ratio(squares, freedom), variance)
 
 
 def _hash(x: Array) -> Array:
