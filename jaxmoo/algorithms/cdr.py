@@ -43,7 +43,7 @@ from jaxmoo.core.control import materialize, when
 from jaxmoo.estimation import welch
 from jaxmoo.estimation.roster import Roster
 from jaxmoo.estimation.student import MAX_CONFIDENCE, t_quantile
-from jaxmoo.pareto.crowding import best_first
+from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.pareto.dominance import Points
 from jaxmoo.variation.crossover import one_point
 from jaxmoo.variation.mutation import gaussian_mutation
@@ -53,7 +53,6 @@ _N_LEVELS = 5  # later fronts are treated as the fifth
 
 
 class CDRState(Pytree):
-    space: Space
     roster: Roster  # pop_size members, then n_children children
     level: Array  # [pop_size], each member's rank, up to the last level
     entrants: tuple[Array, Array]  # each [2 n_children], this generation's tournaments
@@ -104,7 +103,6 @@ class CDR(Algorithm):
         alpha = 1 - self.confidence + 0.05 * jnp.arange(_N_LEVELS)[:, None]
         one_sided = jnp.minimum(1 - alpha / (2 * space.n_obj), MAX_CONFIDENCE)
         return CDRState(
-            space=space,
             roster=roster.owing(self.n_samples * (jnp.arange(n + k) < n)),
             level=jnp.zeros(n, jnp.int32),
             entrants=(jnp.zeros(2 * k, jnp.int32), jnp.zeros(2 * k, jnp.int32)),
@@ -168,7 +166,7 @@ class CDR(Algorithm):
         leading = pareto.nondominated(stats.f, stats.violation, mask=stats.n_tried > 0)
         entered = leading | (jnp.arange(len(leading)) < n)
         rank = pareto.rank(stats.f, stats.violation, mask=entered, enough=n)
-        survivors = best_first(rank, pareto.crowding(stats.f, rank))[:n]
+        survivors, _ = least_crowded(stats.f, rank, n)
         return state.replace(
             roster=state.roster.with_members(survivors),
             level=jnp.minimum(rows.take(rank, survivors), _N_LEVELS - 1),

@@ -34,7 +34,7 @@ class ElEMAS(Genetic):
 
     A reconstruction: the outline gives the payments, death at no energy, and the thresholds,
     chances, niche size, its factor and the crowding factor as bare numbers. Prestige and the elite
-    island are recalled and not checked. Chosen here: the amount paid, the prestige needed, a ring
+    island are assumed, unchecked. Chosen here: the amount paid, the prestige needed, a ring
     of islands, SBX and polynomial mutation, the meanings below of the niche and the crowding
     factor, room for ``2 * pop_size`` agents, and a child taking half of one parent's energy. A
     round has at most ``pop_size / 5`` births and one departure for the elite. It has at least one
@@ -104,8 +104,8 @@ class ElEMAS(Genetic):
 
         first = state.n_steps * width
         founding = self._founding(state)
-        founders = self.operators.nearest(random.uniform(breed_key, children.shape))
-        x = jnp.where(founding, state.space.with_initial(founders, first), children)
+        founders = self.first_population(breed_key, state.space, width, first)
+        x = jnp.where(founding, founders, children)
         born = jnp.where(founding, first + jnp.arange(width) < self.pop_size, born)
         batch = Batch.of(x, self.n_samples, mask=born)
         return batch, state.replace(parents=parents, slots=slots)

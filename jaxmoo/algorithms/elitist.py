@@ -35,8 +35,7 @@ class Elitist(Genetic):
         children = self.breed(breed_key, elite.x, lambda key, n: self.choose(key, elite, n))
 
         def at_random() -> Array:
-            start, x = n * state.started, random.uniform(sample_key, children.shape)
-            return state.space.with_initial(self.operators.nearest(x), start)
+            return self.first_population(sample_key, state.space, n, n * state.started)
 
         return Batch.of(when(~elite.present[0], at_random, children), self.n_samples), state
 

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, fields
 from typing import Self
 
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxmoo.core import Algorithm, Space, checks, random, rows, static
 from jaxmoo.variation.breeding import BinaryVariation, RealVariation, Variation
@@ -71,10 +72,15 @@ class Genetic(Algorithm):
         self._check_start(space, budget, self.pop_size, self.n_samples)
         return self
 
-    def first_population(self, key: Array, space: Space) -> Array:
-        """The user's designs exactly as given, then random ones that the coding can hold."""
-        x = random.uniform(key, (self.pop_size, space.n_var))
-        return space.with_initial(self.operators.nearest(x))
+    def first_population(
+        self, key: Array, space: Space, n: int | None = None, start: ArrayLike = 0
+    ) -> Array:
+        """The user's designs exactly as given, then random ones that the coding can hold.
+
+        With ``n`` and ``start``, a part of them, as in :meth:`Space.sample`.
+        """
+        x = random.uniform(key, (n or self.pop_size, space.n_var))
+        return space.with_initial(self.operators.nearest(x), start)
 
     def breed(
         self, key: Array, x: Array, choose: Callable[[Array, int], Array], n: int | None = None

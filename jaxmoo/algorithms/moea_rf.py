@@ -1,8 +1,9 @@
 """MOEA-RF, the multi-objective evolutionary algorithm with robust features.
 
 C. K. Goh and K. C. Tan, "An investigation on noisy environments in evolutionary multiobjective
-optimization", IEEE Transactions on Evolutionary Computation 11(3), 2007. Only its abstract was at
-hand. The outline and the settings are those that the RTEA, PLREDA and DENMO papers report.
+optimization", IEEE Transactions on Evolutionary Computation 11(3), 2007. Known from its abstract,
+and second-hand: the outline and the settings are those that the RTEA, PLREDA and DENMO
+papers report.
 
 Departures:
 
@@ -55,7 +56,7 @@ class MOEARF(Calibrated):
     """Mutate along past moves, redraw genes when progress stops, and forgive narrow defeats.
 
     A reconstruction: the three features, binary coding, tournaments on Pareto rank and niche count,
-    and the radius are the authors'. No equation of theirs was found, so every formula is this
+    and the radius are the authors'. The outline has no equations, so every formula is this
     library's, as are the defaults from ``momentum`` on. A variable's last change is its difference
     from the parent's. Gene adaptation starts after ``patience`` generations in which no member of
     the archive was decisively defeated. The search then counts as stalled if untagged designs fill

@@ -32,7 +32,7 @@ class MOEO(Walker):
     """Mutate each variable alone, and always move to a mutant that no other dominates.
 
     A reconstruction: the abstract gives one parent, Pareto ranks, a hybrid mutation and elitism.
-    Recalled and not checked: a mutant for each variable, the unconditional move, and an archive of
+    Assumed, and unchecked: a mutant for each variable, the unconditional move, and an archive of
     100 limited by crowding. Chosen here: three Cauchy draws, then three normal ones, then
     clipping, on a scale of each variable's range.
 

@@ -1,7 +1,7 @@
 """MOPSEA, the multi-objective probabilistic selection evolutionary algorithm.
 
-E. J. Hughes, "Evolutionary multi-objective ranking with uncertainty and noise", EMO 2001. The paper
-was not at hand. The ranking and the chance of selection are those of a third party's program. The
+E. J. Hughes, "Evolutionary multi-objective ranking with uncertainty and noise", EMO 2001. Known
+second-hand: the ranking and the chance of selection are those of a third party's program. The
 PLREDA paper (Shim, Tan, Chia and Al Mamun) gives the same chance of dominance, and runs MOPSEA with
 niche sharing and an archive.
 

@@ -15,12 +15,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo import pareto
 from jaxmoo.algorithms.entry import Entry
 from jaxmoo.algorithms.genetic import Genetic
 from jaxmoo.core import Batch, Front, Observations, Pytree, SampleStats, Space, rows
 from jaxmoo.pareto import staircase
-from jaxmoo.pareto.crowding import best_first
+from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.pareto.relation import Evidence, ParetoDominance, Relation
 
 
@@ -110,11 +109,8 @@ class NSGA2(Genetic):
 
     def _survivors(self, space: Space, f: Array, rank: Array) -> tuple[Array, Array]:
         """The best rows by rank and then crowding distance, and their distances."""
-        if (type(self.relation), space.n_obj, space.n_con) == (ParetoDominance, 2, 0):
-            return staircase.survivors(f, rank, self.pop_size)
-        crowding = pareto.crowding(f, rank)
-        survivors = best_first(rank, crowding)[: self.pop_size]
-        return survivors, rows.take(crowding, survivors)
+        is_staircase = (type(self.relation), space.n_obj, space.n_con) == (ParetoDominance, 2, 0)
+        return (staircase.survivors if is_staircase else least_crowded)(f, rank, self.pop_size)
 
     def _evidence(self, space: Space, observations: Observations) -> Evidence:
         samples = observations.by_design(self.n_samples)

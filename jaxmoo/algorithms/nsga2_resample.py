@@ -19,14 +19,13 @@ from jaxmoo.core import Batch, Front, Observations, Pytree, Space, checks, rows,
 from jaxmoo.core.control import select, when
 from jaxmoo.estimation.need import rank_need, sample_count, time_need
 from jaxmoo.estimation.roster import Roster
-from jaxmoo.pareto.crowding import best_first
+from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.variation.parents import crowded_tournament
 
 _RULES = ("fixed", "time", "rank", "rank-time")
 
 
 class ResampleState(Pytree):
-    space: Space
     roster: Roster  # pop_size members, best first, then as many children
     rank: Array  # [pop_size]
     crowding: Array  # [pop_size]
@@ -91,7 +90,6 @@ class NSGA2Resample(Genetic):
         depth = min(max(self._most, self.final_samples), width)
         roster = Roster.of(self.first_population(key, space), n, space, width=width, depth=depth)
         return ResampleState(
-            space=space,
             roster=roster.owing(self.n_samples * self._is_member),
             rank=jnp.zeros(n, jnp.int32),
             crowding=jnp.zeros(n, float),
@@ -136,9 +134,8 @@ class NSGA2Resample(Genetic):
         roster = state.roster.owing(jnp.where(state.allotted, 0, counts - stats.n_tried))
 
         def survive() -> tuple[Roster, Array, Array]:
-            crowding = pareto.crowding(stats.f, rank)
-            survivors = best_first(rank, crowding)[:n]
-            return roster.with_members(survivors), *rows.take((rank, crowding), survivors)
+            survivors, crowding = least_crowded(stats.f, rank, n)
+            return roster.with_members(survivors), rows.take(rank, survivors), crowding
 
         kept, ranks, crowding = when(roster.done, survive, (roster, state.rank, state.crowding))
         return state.replace(roster=kept, rank=ranks, crowding=crowding, allotted=jnp.array(True))

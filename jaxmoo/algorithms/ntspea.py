@@ -2,7 +2,7 @@
 
 D. Büche, P. Stoll, R. Dornberger and P. Koumoutsakos, "Multiobjective evolutionary algorithm for
 the optimization of noisy combustion processes", IEEE Transactions on Systems, Man, and Cybernetics
-C 32(4), 2002. The paper was not at hand. The outline and the settings are those that the RTEA,
+C 32(4), 2002. Known second-hand: the outline and the settings are those that the RTEA,
 PLREDA and DENMO papers report.
 
 Departures:

@@ -7,7 +7,7 @@ DENMO paper (Rakshit and Konar 2015).
 
 Departures:
 
-- Each step draws its weights at random, as the paper is recalled to; the program sweeps them.
+- Each step draws its weights at random, as the paper is assumed to; the program sweeps them.
   Beyond three objectives the weights are multiples of 1/3.
 - Objectives are scaled by the range seen so far, since their limits are not known.
 - Gradient steps fit the kernel, in place of 30 random tries. It has a fitted nugget, for noise and
@@ -46,6 +46,7 @@ from jaxmoo.estimation.improvement import log_expected_improvement
 from jaxmoo.estimation.kriging import Kriging
 from jaxmoo.pareto import ordering
 from jaxmoo.pareto.directions import directions
+from jaxmoo.pareto.extent import scaled
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation.surrogate_search import GENERATION, latin_hypercube, maximize
 
@@ -120,8 +121,7 @@ class ParEGO(Algorithm):
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> ParEGOState:
         first = space.with_initial(latin_hypercube(key, self._sizes(space)[0], space.n_var))
-        blank = Members.empty(self.capacity, space)
-        designs = Members.of(blank.x.at[: len(first)].set(first), blank.stats)
+        designs = Members.untried(jnp.pad(first, [(0, self.capacity - len(first)), (0, 0)]), space)
         return ParEGOState(space, designs, jnp.zeros((), jnp.int32))
 
     def ask(self, key: Array, state: ParEGOState) -> tuple[Batch, ParEGOState]:
@@ -194,17 +194,14 @@ def best_and_random(key: Array, designs: Members, cost: Array, tried: Array, siz
 
 def _scaled(designs: Members) -> Array:
     """The objectives, from 0 to 1 over the designs that have values."""
-    f, ok = designs.f / 2, designs.present[:, None]  # halved, so that no range overflows
-    low = f.min(0, initial=jnp.inf, where=ok, keepdims=True)
-    span = f.max(0, initial=-jnp.inf, where=ok, keepdims=True) - low
-    return jnp.where(ok & (span > 0), (f - low) / span, 0)
+    return scaled(designs.f.T / 2, designs.present).T  # halved, so that no range overflows
 
 
 def _worst_constraint(designs: Members) -> Array:
     """The largest of the constraints that some design breaks, each scaled by its largest size."""
     g = jnp.where(designs.present[:, None], designs.stats.g, 0)
-    scaled = g / jnp.abs(g).max(0, keepdims=True)
-    return jnp.where((g > 0).any(0, keepdims=True), scaled, -1).max(1, initial=-1)
+    shares = g / jnp.abs(g).max(0, keepdims=True)
+    return jnp.where((g > 0).any(0, keepdims=True), shares, -1).max(1, initial=-1)
 
 
 CATALOGUE = {

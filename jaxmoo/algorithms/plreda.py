@@ -49,7 +49,7 @@ from jaxmoo.core import (
 from jaxmoo.core.control import select, when
 from jaxmoo.estimation.noise_level import noise_level, resampling_batch
 from jaxmoo.estimation.selection_error import group_penalty, selection_error
-from jaxmoo.pareto.crowding import best_first
+from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.pareto.dominance import Points
 from jaxmoo.variation import binary, differential, marginals, rbm
 from jaxmoo.variation.binary_swarm import Swarm
@@ -186,11 +186,11 @@ class PLREDA(Algorithm):
             (state.x, state.stats, state.stats.n_tried > 0), (batch.x, children, new)
         )
         rank = pareto.rank(stats.f, stats.violation, mask=evaluated, enough=self.pop_size)
-        crowding = pareto.crowding(stats.f, rank)
-        survivors = best_first(rank, crowding)[: self.pop_size]
-        pool = x, stats, rank, crowding, rows.join(state.swarm, state.newcomers)
+        survivors, crowding = least_crowded(stats.f, rank, self.pop_size)
+        swarm = rows.join(state.swarm, state.newcomers)
+        x, stats, rank, swarm = rows.take((x, stats, rank, swarm), survivors)
         return PLREDAState(
-            state.space, *rows.take(pool, survivors), state.newcomers, sigma, state.step + 1
+            state.space, x, stats, rank, crowding, swarm, state.newcomers, sigma, state.step + 1
         )
 
     def front(self, state: PLREDAState) -> Front:

@@ -56,7 +56,7 @@ def names() -> list[str]:
 
 
 def get(name: str, *, passive: bool = False, **options: Any) -> Algorithm:
-    """The algorithm of this name, with its paper's settings unless ``options`` change them.
+    """The algorithm of this name, with its default settings unless ``options`` change them.
 
     With ``passive``, it reports the archive of :class:`Passive` in place of its own front.
     """

@@ -8,6 +8,7 @@ from jax import Array
 from jaxmoo.core import random, rows
 from jaxmoo.core.control import materialize, when
 from jaxmoo.pareto import bitset, ordering
+from jaxmoo.pareto.extent import extent
 from jaxmoo.pareto.members import Members
 
 
@@ -45,8 +46,7 @@ def offer(
 def cells(f: Array, mask: Array, divisions: int) -> Array:
     """Each row's cell ``[n_words, n]`` in a grid over the rows ``mask``; negative outside it."""
     values = materialize(f.T)
-    low = values.min(1, initial=jnp.inf, where=mask[None], keepdims=True)
-    high = values.max(1, initial=-jnp.inf, where=mask[None], keepdims=True)
+    low, high = (end[:, None] for end in extent(values, mask))
     digits = random.to_index(jnp.where(high > low, (values - low) / (high - low), 0), divisions)
     width = 31 // divisions.bit_length()
     words = [

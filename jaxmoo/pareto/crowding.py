@@ -9,7 +9,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import rows
 from jaxmoo.core.control import materialize
-from jaxmoo.pareto import ordering
+from jaxmoo.pareto import inputs, ordering
 
 
 @jax.jit
@@ -23,8 +23,9 @@ def crowding(f: ArrayLike, rank: ArrayLike | None = None) -> Array:
     >>> crowding([[0, 4, 7], [1, 3, 7], [2, 1, 7], [4, 0, 7]]).tolist()
     [inf, 1.25, 1.5, inf]
     """
-    f = jnp.asarray(f, float)
-    n = len(f)
+    f = inputs.objectives(f, rank=rank)
+    if (n := len(f)) == 0:
+        return jnp.zeros(0, f.dtype)
     rank = jnp.zeros(n, jnp.int32) if rank is None else jnp.asarray(rank, jnp.int32)
     rank = jnp.where(jnp.isnan(f).any(1), n, jnp.minimum(rank, n))
     gaps = jax.vmap(_gaps, (0, None))(jnp.where((rank < n)[None], f.T, 0), rank)
@@ -79,3 +80,10 @@ def crowding_of(chosen: Array, f: Sequence[Array], members: Array) -> Array:
 def best_first(rank: Array, distance: Array) -> Array:
     """The rows in crowded-comparison order: lower rank first, then larger crowding distance."""
     return ordering.order(rank, -distance)
+
+
+def least_crowded(f: Array, rank: Array, n: int) -> tuple[Array, Array]:
+    """The ``n`` best rows by rank and then crowding distance, in order, and their distances."""
+    distance = crowding(f, rank)
+    best = best_first(rank, distance)[:n]
+    return best, rows.take(distance, best)

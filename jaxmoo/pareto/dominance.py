@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree
 from jaxmoo.core.control import materialize
+from jaxmoo.pareto import inputs
 
 
 class Points(Pytree):
@@ -51,5 +52,5 @@ def dominance(f: ArrayLike, violation: ArrayLike | None = None) -> Array:
     >>> dominance([[1, 1], [2, 2], [0, 0]], [0, 0, 0.5]).astype(int).tolist()
     [[0, 1, 1], [0, 0, 1], [0, 0, 0]]
     """
-    points = materialize(Points.of(f, violation))
+    points = materialize(Points.of(inputs.objectives(f, violation=violation), violation))
     return points[:, None].dominate(points[None])

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxmoo.core.control import materialize
+from jaxmoo.pareto.extent import scaled
 
 
 def grid_entropy(f: Array, mask: Array, divisions: int) -> Array:
@@ -13,10 +14,7 @@ def grid_entropy(f: Array, mask: Array, divisions: int) -> Array:
 
     It is divided by the logarithm of the number of cubes, and so lies in [0, 1].
     """
-    low = jnp.where(mask[:, None], f, jnp.inf).min(0, keepdims=True)
-    span = jnp.where(mask[:, None], f, -jnp.inf).max(0, keepdims=True) - low
-    share = (f - low) / jnp.where(span > 0, span, 1)
-    cube = materialize(jnp.minimum(jnp.floor(share * divisions), divisions - 1).T)
+    cube = materialize(jnp.minimum(jnp.floor(scaled(f.T, mask) * divisions), divisions - 1))
     neighbours = ((cube[:, :, None] == cube[:, None]).all(0) & mask[:, None]).sum(0)
     n = jnp.maximum(mask.sum(), 1)
     surprise = jnp.where(mask, jnp.log(n / jnp.maximum(neighbours, 1)), 0)

@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree
+from jaxmoo.pareto.extent import extent
 from jaxmoo.pareto.front_shape import front_exponent
 
 _STRAY_BOXES = 3  # how far past the grid a front may reach, as in the paε-ODEMO authors' program
@@ -27,12 +28,12 @@ class UniformGrid(Pytree):
 
     def fitted(self, f: Array, mask: Array) -> Self:
         """Over the front in the rows ``mask`` of ``f [n, n_obj]``."""
-        low, high = _extent(f, mask)
+        low, high = extent(f.T, mask)
         return self.replace(low=low, span=jnp.where(high > low, high - low, 1))
 
     def misfit(self, f: Array, mask: Array) -> tuple[Array, Array]:
         """Whether that front reaches well past the grid, and whether it covers under half of it."""
-        ends = (jnp.stack(_extent(f, mask)) - self.low[None]) / self.span[None]
+        ends = (jnp.stack(extent(f.T, mask)) - self.low[None]) / self.span[None]
         first, last = self._warp(ends) * self.divisions
         outgrown = (first < -_STRAY_BOXES) | (last >= self.divisions + _STRAY_BOXES + 1)
         return outgrown.any(), (jnp.diff(jnp.clip(ends, 0, 1), axis=0) < 0.5).any()
@@ -100,7 +101,3 @@ class ParetoAdaptiveGrid(UniformGrid):
         inside = jnp.clip(share, 0, 1)
         grown = jnp.expm1(self._log_rho * inside)
         return (grown + (share - inside) * self._log_rho * (1 + grown)) / jnp.expm1(self._log_rho)
-
-
-def _extent(f: Array, mask: Array) -> tuple[Array, Array]:
-    return jnp.where(mask[None], f.T, jnp.inf).min(1), jnp.where(mask[None], f.T, -jnp.inf).max(1)

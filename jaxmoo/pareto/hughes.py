@@ -23,11 +23,11 @@ def chance_better(a: ArrayLike, b: ArrayLike, sigma: ArrayLike, *, exact: bool =
     return jnp.where(sigma > 0, 0.5 + 0.5 * (lax.erf(z / 2) if exact else jnp.tanh(z / 1.6)), z > 0)
 
 
-def chance_dominates(a: ArrayLike, b: ArrayLike, sigma: ArrayLike, *, exact: bool = False) -> Array:
+def chance_dominates(a: ArrayLike, b: ArrayLike, sigma: ArrayLike) -> Array:
     """The chance that ``a [..., n_obj]`` is truly better than ``b`` in every objective.
 
     >>> chance_dominates([[1, 1], [0, 0]], [1, 1], 0.01).tolist()
     [0.25, 1.0]
     """
     a, b, sigma = jnp.broadcast_arrays(*(jnp.asarray(v, float) for v in (a, b, sigma)))
-    return chance_better(a, b, sigma, exact=exact).prod(-1)
+    return chance_better(a, b, sigma).prod(-1)

@@ -9,6 +9,7 @@ from jax import Array, lax
 from jaxmoo.core import rows
 from jaxmoo.core.control import any_seed, materialize, when
 from jaxmoo.pareto import ordering
+from jaxmoo.pareto.extent import scaled
 
 _TRUSTED = 2.0**-8  # how far the largest loss may fall before rounding could mislead
 
@@ -19,10 +20,8 @@ def additive_epsilon(f: Array, mask: Array) -> Array:
     Objectives are scaled to [0, 1] over ``mask``. The largest magnitude there, by which adaptive
     IBEA divides, is then 1 already.
     """
-    low = jnp.where(mask[None], f.T, jnp.inf).min(1, keepdims=True)
-    span = jnp.where(mask[None], f.T, -jnp.inf).max(1, keepdims=True) - low
-    scaled = materialize(jnp.where(mask[None] & (span > 0), jnp.fmin((f.T - low) / span, 1), 0))
-    return functools.reduce(jnp.maximum, (one[:, None] - one[None] for one in scaled))
+    shares = materialize(jnp.fmin(scaled(f.T, mask), 1))
+    return functools.reduce(jnp.maximum, (one[:, None] - one[None] for one in shares))
 
 
 def log_loss(exponents: Array, members: Array) -> Array:

@@ -7,7 +7,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core.control import any_seed
-from jaxmoo.pareto import bitset, large
+from jaxmoo.pareto import bitset, inputs, large
 from jaxmoo.pareto.dominance import dominance
 
 
@@ -25,7 +25,11 @@ def rank_by(
     is those with the fewest remaining dominators.
     """
     dominates = jnp.asarray(dominates, bool)
-    n = len(dominates)
+    if dominates.ndim != 2 or (n := len(dominates)) != dominates.shape[1]:
+        raise ValueError(f"dominates must have shape [n, n], got {dominates.shape}.")
+    inputs.check_rows(n, mask=mask)
+    if n == 0:
+        return jnp.zeros(0, jnp.int32)
     dominators = bitset.pack_columns(dominates)  # [words, n]
     waiting = jnp.ones(n, bool) if mask is None else jnp.asarray(mask, bool)
     may_remain = 0 if enough is None else jnp.maximum(waiting.sum() - jnp.asarray(enough), 0)
@@ -57,9 +61,10 @@ def rank(
     >>> rank([[1, 1], [1, 1], [0, 2], [2, 2], [2, 2]]).tolist()
     [0, 0, 0, 1, 1]
     """
+    f = inputs.objectives(f, violation=violation, mask=mask)
     if large.suits(f):
         return large.rank(f, violation, mask, enough)
-    n, (dominates, members) = len(jnp.asarray(f)), _in_whole_words(f, violation, mask)
+    n, (dominates, members) = len(f), _in_whole_words(f, violation, mask)
     return jnp.minimum(rank_by(dominates, mask=members, enough=enough)[:n], n)
 
 
@@ -68,21 +73,23 @@ def nondominated(
     f: ArrayLike, violation: ArrayLike | None = None, *, mask: ArrayLike | None = None
 ) -> Array:
     """The rows in ``mask`` that no other row in it dominates."""
+    f = inputs.objectives(f, violation=violation, mask=mask)
+    if len(f) == 0:
+        return jnp.zeros(0, bool)
     if large.suits(f):
         return large.nondominated(f, violation, mask)
     dominates, members = _in_whole_words(f, violation, mask)
     above = bitset.pack_columns(dominates) & bitset.pack(members)[:, None]
-    return (members & (bitset.size(above) == 0))[: len(jnp.asarray(f))]
+    return (members & (bitset.size(above) == 0))[: len(f)]
 
 
 def _in_whole_words(
-    f: ArrayLike, violation: ArrayLike | None, mask: ArrayLike | None
+    f: Array, violation: ArrayLike | None, mask: ArrayLike | None
 ) -> tuple[Array, Array]:
     """Dominance and the mask, for padded rows.
 
     Padding the rows, and not the matrix, lets the comparisons fuse with their packing into bits.
     """
-    f = jnp.asarray(f, float)
     excess = None if violation is None else bitset.pad(jnp.asarray(violation), 0)
     members = jnp.ones(len(f), bool) if mask is None else jnp.asarray(mask, bool)
     return dominance(bitset.pad(f, 0), excess), bitset.pad(members, False)

@@ -8,6 +8,7 @@ from jaxmoo.core import rows
 from jaxmoo.core.control import any_seed, materialize
 from jaxmoo.core.roots import root
 from jaxmoo.pareto import ordering
+from jaxmoo.pareto.extent import scaled
 
 
 def shares(f: Array, members: Array, radius: ArrayLike) -> Array:
@@ -15,10 +16,7 @@ def shares(f: Array, members: Array, radius: ArrayLike) -> Array:
 
     Each objective of ``f [n, n_obj]`` is scaled by its range over the members.
     """
-    low = f.min(0, initial=jnp.inf, where=members[:, None], keepdims=True)
-    span = f.max(0, initial=-jnp.inf, where=members[:, None], keepdims=True) - low
-    scaled = jnp.where(members[:, None] & (span > 0), (f - low) / span, 0)
-    columns, members = materialize((jnp.unstack(scaled, axis=1), members))
+    columns, members = materialize((jnp.unstack(scaled(f.T, members)), members))
     distance = root(sum((one[:, None] - one[None]) ** 2 for one in columns))
     share = jnp.maximum(1 - distance * (1 / jnp.maximum(radius, 1e-18)), 0)
     return materialize(jnp.where(members[:, None] & members[None], share, 0))

@@ -8,6 +8,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import checks
+from jaxmoo.pareto import inputs
 from jaxmoo.pareto.dominance import Points
 
 _FAR = 30  # temperatures; beyond it the exponential is 0 in either precision
@@ -28,9 +29,7 @@ def soft_dominance(
     >>> [round(float(soft_dominance([[0, 0], [0, 1]], temperature=t)[0, 1]), 2) for t in (1, 0.1)]
     [0.63, 1.0]
     """
-    f = jnp.asarray(f, float)
-    if f.ndim != 2:
-        raise ValueError(f"f must have shape [n, n_obj], got {f.shape}. Use jax.vmap for a batch.")
+    f = inputs.objectives(f, violation=violation)
     temperature = checks.scales("temperature", temperature, f.shape[1])
     return _soft_dominance(f, Points.of(f, violation).violation, temperature)
 
@@ -59,8 +58,7 @@ def soft_rank(
     dominates = soft_dominance(f, violation, temperature=temperature)
     n = len(dominates)
     members = jnp.ones(n, bool) if mask is None else jnp.asarray(mask, bool)
-    if members.shape != (n,):
-        raise ValueError(f"mask needs one entry for each of {n} rows, got shape {members.shape}.")
+    inputs.check_rows(n, mask=mask)
     depth = n if max_rank is None else checks.integer("max_rank", max_rank, 1)
     return _peel(dominates, members, min(depth, max(n - 1, 0)))
 

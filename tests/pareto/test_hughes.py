@@ -9,7 +9,7 @@ def test_agrees_with_the_normal_law_and_with_equation_9():
     a, b = np.random.default_rng(0).random((2, 200, 3))
     sigma = np.array([0.1, 0.3, 1.0])
     exact, quick = jax.jit(
-        lambda: [chance_dominates(a, b, sigma, exact=e) for e in (True, False)]
+        lambda: [chance_better(a, b, sigma, exact=True).prod(-1), chance_dominates(a, b, sigma)]
     )()
     np.testing.assert_allclose(exact, norm.cdf(0, a - b, 2**0.5 * sigma).prod(1), atol=1e-6)
     np.testing.assert_allclose(

@@ -91,3 +91,25 @@ def test_all_pairs_of_many_seeds_are_never_held_as_bytes(function):
     f = jax.ShapeDtypeStruct((256, 2000, 3), np.float32)
     memory = jax.jit(jax.vmap(function)).lower(f).compile().memory_analysis()
     assert memory.temp_size_in_bytes < 256 * 2000**2 / 3
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda f: pareto.rank(f, [0, 1]), r"violation needs one entry for each of 3 rows.*\(2,\)"),
+        (lambda f: pareto.dominance(f, [[0], [0], [1]]), "violation needs one entry"),
+        (lambda f: pareto.nondominated(f, mask=[0, 2]), "mask needs one entry"),
+        (lambda f: pareto.crowding(f, [0]), "rank needs one entry"),
+        (lambda f: pareto.rank(f[0]), r"f must have shape \[n, n_obj\], got \(2,\)"),
+        (lambda f: pareto.rank_by(f), r"dominates must have shape \[n, n\]"),
+        (lambda f: pareto.rank_by(np.eye(3), mask=[True]), "mask needs one entry"),
+    ],
+)
+def test_a_wrong_shape_is_named_and_not_padded(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(np.array([[1, 1], [2, 2], [0, 0]]))
+
+
+@pytest.mark.parametrize("function", [pareto.rank, pareto.nondominated, pareto.crowding])
+def test_an_empty_front_gives_an_empty_answer(function):
+    assert function(np.zeros((0, 2))).shape == (0,)
