@@ -2,14 +2,14 @@
 
 import pytest
 
-from scripts.api import pins, reference, surface
+from scripts.api import pins, reference, states, surface
 
 
-@pytest.mark.parametrize("made", [pins, reference], ids=lambda made: made.PATH.name)
+@pytest.mark.parametrize("made", [pins, reference, states], ids=lambda made: made.PATH.name)
 def test_is_current(made):
     stored = made.PATH.read_text(encoding="utf-8")
     assert made.text().splitlines() == stored.splitlines(), (
-        "If this breaks no user's program, run `python -m scripts.api`."
+        "If this breaks no user's program or checkpoint, run `python -m scripts.api`."
     )
 
 

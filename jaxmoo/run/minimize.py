@@ -64,7 +64,8 @@ def minimize_many(
 ) -> Results:
     """Independent runs from many seeds: batched for a ``Problem``, in turn for a ``HostProblem``.
 
-    Ctrl-C ends the call with a warning, and returns what has been found.
+    Ctrl-C ends the call with a warning, and returns what has been found. If a ``HostProblem``'s
+    function raises for the whole first population, a ``RuntimeError`` holds its traceback.
 
     Args:
         problem: What to optimise.

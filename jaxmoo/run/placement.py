@@ -70,15 +70,19 @@ class Placement:
         return replace(self, batch_size=each * len(self.devices), n_threads=n_threads)
 
 
-def compiler_options(device: Any = None, *, one_core: bool = False) -> dict[str, Any]:
+def compiler_options(device: Any = None) -> dict[str, Any]:
     """What the driver compiles with. It affects speed only, and no other program.
 
     To get the same speed from a loop of your own: ``jax.jit(f, compiler_options=...)``.
-    ``one_core`` keeps an operation from being split over cores that have other seeds to run.
     """
     is_cpu = (device or default_devices()[0]).platform == "cpu"
-    options = dict(_accepted(*_CPU_OPTIONS.items())) if is_cpu else {}
-    if one_core and "xla_disable_hlo_passes" in options:
+    return dict(_accepted(*_CPU_OPTIONS.items())) if is_cpu else {}
+
+
+def one_core_options(device: Any) -> dict[str, Any]:
+    """The same, but no operation is split over cores, which have other seeds to run."""
+    options = compiler_options(device)
+    if "xla_disable_hlo_passes" in options:
         options["xla_disable_hlo_passes"] += ",cpu-parallel-task-assigner"
     return options
 

@@ -12,7 +12,13 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxmoo.core import Observations, jaxprs
 from jaxmoo.run import step
-from jaxmoo.run.placement import Placement, compiler_options, is_small, quick_options
+from jaxmoo.run.placement import (
+    Placement,
+    compiler_options,
+    is_small,
+    one_core_options,
+    quick_options,
+)
 
 CHUNK = 256  # steps in one scan
 PATIENCE = 10_000  # steps without an evaluation
@@ -119,7 +125,7 @@ def compile_for(
 ) -> Programs:
     mesh = Mesh(np.array(devices), ("seeds",))
     shared, by_seed = NamedSharding(mesh, _SHARED), NamedSharding(mesh, _BY_SEED)
-    options = compiler_options(devices[0], one_core=one_core)
+    options = (one_core_options if one_core else compiler_options)(devices[0])
     quick, (run, width, least) = options | quick_options(devices[0]), _measure(shapes)
     if is_small(batch_size, width, least):
         options = quick

@@ -45,6 +45,7 @@ def _names() -> Iterator[str]:
 
 
 def _flags() -> Iterator[str]:
+    yield from ("jaxmoo --version", "environment: JAXMOO_CACHE, JAXMOO_CEC2009")
     commands = argparse.ArgumentParser().add_subparsers()
     for command in (run, study, listing, score):
         command.add_parser(commands)
@@ -52,6 +53,7 @@ def _flags() -> Iterator[str]:
         for action in parser._actions:
             words = ["jaxmoo", name, *action.option_strings]
             words += [action.metavar or action.dest.upper()] * (action.nargs != 0)
+            words += [f"({', '.join(action.choices or ())})"] * bool(action.choices)
             yield " ".join(words + ["(required)"] * (action.required and action.nargs != "?"))
 
 

@@ -54,7 +54,7 @@ def test_accelerators_get_one_batch_as_large_as_memory_allows():
 
 
 def test_accelerators_get_none_of_the_cpus_options():
-    assert placement.compiler_options(GPU, one_core=True) == placement.quick_options(GPU) == {}
+    assert placement.one_core_options(GPU) == placement.quick_options(GPU) == {}
 
 
 def test_only_a_lone_seed_of_a_narrow_step_is_compiled_in_a_hurry():

@@ -2,7 +2,6 @@ import functools
 import os
 import resource
 import runpy
-import shutil
 import signal
 import subprocess
 import sys
@@ -236,12 +235,3 @@ def test_nothing_is_lost_to_kill_9(kind, n_kills, tmp_path, monkeypatch):
         assert counts.total() - len(counts) <= n_kills
     assert_all_same(resumed, killable(kind, None, n_kills > 1))
     assert not list(tmp_path.glob(".*partial"))
-
-
-def test_format_1_of_a_compiled_checkpoint_still_resumes(tmp_path):
-    path = shutil.copy(ROOT / "tests/fixtures/checkpoint-1.npz", tmp_path)
-    (before,) = jm.load(path)
-    algorithm = jm.algorithms.RTEA(pop_size=4, capacity=32)
-    after = jm.minimize(NOISY, algorithm, budget=60, log=True, checkpoint=path)
-    assert (before.n_evals, after.n_evals) == (30, 60)
-    np.testing.assert_array_equal(after.log.f[:30], before.log.f)

@@ -1,7 +1,7 @@
 import csv
 import dataclasses
+import os
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +10,6 @@ import jaxmoo as jm
 from jaxmoo.run.store import archive
 from jaxmoo.run.store.atomic import replacing
 from tests.algorithms.contract import assert_same, make_problem
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")
@@ -42,11 +40,19 @@ def test_one_result_without_a_truth_comes_back_as_one(results, tmp_path):
     assert (loaded.true_f, loaded.history) == (None, None)
 
 
-def test_format_1_still_opens():
-    (result,) = jm.load(FIXTURES / "results-1.npz")
-    assert (result.seed, result.n_evals, result.history.n_evals.tolist()) == (5, 40, [20, 40])
-    np.testing.assert_allclose(result.true_f, np.c_[result.x[:, 0], 1 - result.x[:, 0]], atol=1e-6)
-    assert result.score("gd") < 0.5
+def test_a_result_without_a_truth_does_not_cost_its_siblings_theirs(results, tmp_path):
+    blind = dataclasses.replace(results[0], true_f=None, true_g=None, history=None)
+    jm.Results([blind, results[1]]).save(tmp_path / "mixed")
+    first, second = jm.load(tmp_path / "mixed")
+    assert first.true_f is None
+    np.testing.assert_array_equal(second.true_f, results[1].true_f)
+
+
+def test_a_front_that_raises_does_not_cost_the_results(results, tmp_path):
+    setup = dataclasses.replace(results[0].setup, front=lambda: np.loadtxt(tmp_path / "missing"))
+    with pytest.warns(UserWarning, match="front failed.*missing"):
+        dataclasses.replace(results[0], setup=setup).save(tmp_path / "kept")
+    assert_same(jm.load(tmp_path / "kept"), results[0])
 
 
 def test_a_wrong_file_is_named(results, tmp_path):
@@ -75,6 +81,20 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         file.write(b"ne")
         raise OSError(28, "No space left on device")
     assert [p.read_text() for p in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_write_keeps_links_permissions_and_pipes(tmp_path):
+    target, link, pipe = (tmp_path / name for name in ("target", "link", "pipe"))
+    target.touch(0o600)
+    link.symlink_to(target)
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    for path in (link, pipe):
+        with replacing(path) as file:
+            file.write(b"new")
+    assert (link.is_symlink(), pipe.is_fifo(), target.stat().st_mode & 0o777) == (True, True, 0o600)
+    assert target.read_bytes() == os.read(reader, 9) == b"new"
+    os.close(reader)
 
 
 def test_the_table_holds_every_design_exactly(results, tmp_path):

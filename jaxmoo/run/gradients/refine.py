@@ -28,8 +28,8 @@ _DEVIATIONS = 2.5  # of a mean, for a difference to count as real
 def refine(
     problem: Problem,
     result: Result,
-    optimizer: Any = None,
     *,
+    optimizer: Any = None,
     n_steps: int = 1_000,
     n_designs: int | None = None,
     n_samples: int = 100,

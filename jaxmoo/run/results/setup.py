@@ -1,6 +1,7 @@
 """What a result remembers of the call that made it."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -52,7 +53,15 @@ class Setup:
         """The true Pareto front, where known. Generated when first needed."""
         return self.front() if callable(self.front) else self.front
 
+    def reference_to_keep(self) -> NDArray[np.float64] | None:
+        """A mistake in a function that is for scoring only must not cost the run."""
+        try:
+            return self.reference
+        except Exception as error:
+            warnings.warn(f"front failed, so the true front is not kept: {error!r}", stacklevel=2)
+            return None
+
     def __getstate__(self) -> dict[str, Any]:
         """Results travel between processes without the user's functions."""
-        reference = self.reference
+        reference = self.reference_to_keep()
         return vars(self) | {"front": reference}

@@ -49,6 +49,8 @@ class Checkpoint:
         header, arrays = archive.read(self.path, "checkpoint")
         identity.check(self.path, header["identity"], self._identity, same_function)
         found = results.decode(self.path, header, arrays, self._plan.setup)
+        for stored in header["setups"]:
+            _add_earlier_versions(self._plan.setup.versions, stored["versions"])
         n_states = sum(entry["has_state"] for entry in header["tracks"])
         states = iter(_unstack(self.path, template, arrays, n_states))
         for entry, result in zip(header["tracks"], found, strict=True):
@@ -133,6 +135,13 @@ class Checkpoint:
             else reading.completed(plan, reading.unstarted(plan, seed), (), (), stop)
             for i, seed in enumerate(plan.seeds)
         )
+
+
+def _add_earlier_versions(versions: dict[str, str], earlier: dict[str, str]) -> None:
+    """A run that was resumed after an upgrade names every version that it has used."""
+    for name, now in versions.items():
+        used = f"{earlier.get(name, now)}, {now}".split(", ")
+        versions[name] = ", ".join(dict.fromkeys(used))
 
 
 def _name(path: Any) -> str:

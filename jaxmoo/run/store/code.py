@@ -20,8 +20,10 @@ def code_digest(fn: Any) -> str:
         bound.append(to_json([fn.args, fn.keywords]))
         sources += [_source(type(a)) for a in fn.args if hasattr(a, "evaluate")]  # pymoo's
         fn = fn.func
-    sources.append(_source(fn if inspect.isroutine(fn) else type(fn)))
-    if inspect.isfunction(fn):
+    is_adapter = str(getattr(fn, "__module__", "")).startswith("jaxmoo.")  # releases may edit it
+    if not is_adapter:
+        sources.append(_source(fn if inspect.isroutine(fn) else type(fn)))
+    if inspect.isfunction(fn) and not is_adapter:
         bound.append(to_json(_constants(fn)))
     return hashlib.sha256(f"{sources}{bound}".encode()).hexdigest()[:16]
 

@@ -35,12 +35,13 @@ def load(path: FilePath) -> Result | Results:
 
 def encode(results: Result | Results) -> tuple[dict[str, Any], dict[str, Any]]:
     """A header, and for each setup one array of each kind with all its fronts' rows."""
-    fronts: dict[Setup, list[Result]] = {}
+    fronts: dict[tuple[Setup, bool], list[Result]] = {}
     arrays: dict[str, Any] = {}
 
     def describe(result: Result) -> dict[str, Any]:
-        siblings = fronts.setdefault(result.setup, [])
-        i, j = list(fronts).index(result.setup), len(siblings)
+        kind = (result.setup, result.true_f is None)
+        siblings = fronts.setdefault(kind, [])
+        i, j = list(fronts).index(kind), len(siblings)
         siblings.append(result)
         for name in ("log", "least_violating"):
             if (part := getattr(result, name)) is not None:
@@ -51,17 +52,17 @@ def encode(results: Result | Results) -> tuple[dict[str, Any], dict[str, Any]]:
 
     single = isinstance(results, Result)
     runs = [describe(run) for run in ([results] if isinstance(results, Result) else results)]
-    for i, (setup, group) in enumerate(fronts.items()):
+    for i, ((setup, _), group) in enumerate(fronts.items()):
         arrays[f"{i}/offsets"] = np.cumsum([0, *(len(result.x) for result in group)])
-        if setup.reference is not None:
-            arrays[f"{i}/reference"] = setup.reference
+        if (reference := setup.reference_to_keep()) is not None:
+            arrays[f"{i}/reference"] = reference
         for name in ARRAYS:
             if getattr(group[0], name) is not None:
                 arrays[f"{i}/{name}"] = np.concatenate([getattr(result, name) for result in group])
     setups = [
         {f.name: getattr(setup, f.name) for f in dataclasses.fields(setup) if f.name != "front"}
         | {"labels": vars(setup.labels)}
-        for setup in fronts
+        for setup, _ in fronts
     ]
     return {"single": single, "runs": runs, "setups": setups}, arrays
 

@@ -25,7 +25,8 @@ def to_json(value: Any) -> Any:
         }
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: to_json(getattr(value, f.name)) for f in dataclasses.fields(value)}
-        return {"class": type(value).__name__, "fields": fields}
+        marks = {} if _is_built_in(type(value)) else {"custom": True}
+        return {"class": type(value).__name__, "fields": fields, **marks}
     return {"object": getattr(value, "__qualname__", type(value).__name__)}
 
 
@@ -38,7 +39,8 @@ def from_json(value: Any) -> Any:
     if "array" in value:
         return np.array(value["array"])
     name = value.get("class") or value["object"]
-    matches = {cls for cls in _subclasses(Pytree) if cls.__name__ == name}
+    named = (cls for cls in _subclasses(Pytree) if cls.__name__ == name)
+    matches = {cls for cls in named if _is_built_in(cls) != value.get("custom", False)}
     if "class" not in value or len(matches) != 1:
         raise LookupError(name)
     cls = matches.pop()
@@ -49,12 +51,17 @@ def from_json(value: Any) -> Any:
 def differences(old: Any, new: Any, name: str) -> Iterator[str]:
     """Where two results of :func:`to_json` differ. A setting that ``old`` lacks is not one."""
     if isinstance(old, dict) and isinstance(new, dict) and old.get("class") == new.get("class"):
-        for key in old:
+        for key in [key for key in old if key != "custom"]:
             inner = name if key in ("fields", "array") else f"{name}.{key}".lstrip(".")
             yield from differences(old[key], new.get(key), inner)
     elif old != new:
         old, new = (a.get("class", a) if isinstance(a, dict) else a for a in (old, new))
         yield f"{name} was {old!s:.60} and is now {new!s:.60}"
+
+
+def _is_built_in(cls: type) -> bool:
+    """A user's class may have the name of one of jaxmoo's, in this release or a later one."""
+    return cls.__module__.startswith("jaxmoo.")
 
 
 def _subclasses(cls: Any) -> Iterator[Any]:

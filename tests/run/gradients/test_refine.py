@@ -92,7 +92,7 @@ def test_survives_failed_evaluations(start):
 def test_an_optimizer_that_does_harm_changes_nothing(start):
     near = dataclasses.replace(start, x=start.x * [1, 0, 0, 1, 1] + [0, 0.65, 90, 0, 0])
     with pytest.warns(UserWarning, match="No design improved"):
-        result = jm.refine(make(), near, optax.sgd(-0.1))
+        result = jm.refine(make(), near, optimizer=optax.sgd(-0.1))
     np.testing.assert_array_equal(result.x, near.x)
 
 
