@@ -44,14 +44,7 @@ def ibea(name: str, budget: int, seed: int, stock: bool = False) -> Any:
         def calculate_indicator(self, a: Any, b: Any) -> float:
             return max(map(operator.sub, a.normalized_objectives, b.normalized_objectives))
 
-    # Platypus crosses a variable only where the second parent's is the larger. That drives the
-    # second child toward the lower bounds, where ZDT1's optimum happens to be.
-    class SymmetricSBX(platypus.SBX):
-        def sbx_crossover(self, a: float, b: float, *bounds: float) -> Any:
-            return super().sbx_crossover(min(a, b), max(a, b), *bounds)
-
-    crossover = (platypus.SBX if stock else SymmetricSBX)(0.9, 20)
-    variator = platypus.GAOperator(crossover, platypus.PM(1, 20))
+    variator = platypus.GAOperator(platypus_sbx(not stock), platypus.PM(1, 20))
     options = {"fitness_evaluator": AdditiveEpsilon(kappa=0.05), "variator": variator}
     return _run_platypus(platypus.IBEA, options | {"population_size": 20}, name, budget, seed)
 
@@ -104,3 +97,17 @@ def _run_platypus(make: Any, options: dict[str, Any], name: str, budget: int, se
     algorithm = make(platypus.ZDT1() if name == "zdt1" else platypus.DTLZ2(3, 12), **options)
     algorithm.run(budget)
     return [list(solution.objectives) for solution in algorithm.result]
+
+
+def platypus_sbx(symmetric: bool) -> Any:
+    """Platypus's own crosses a variable only where the second parent's is the larger.
+
+    That drives the second child toward the lower bounds, where ZDT1's optimum happens to be.
+    """
+    import platypus
+
+    class SymmetricSBX(platypus.SBX):
+        def sbx_crossover(self, a: float, b: float, *bounds: float) -> Any:
+            return super().sbx_crossover(min(a, b), max(a, b), *bounds)
+
+    return (SymmetricSBX if symmetric else platypus.SBX)(0.9, 20)

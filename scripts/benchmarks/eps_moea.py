@@ -13,13 +13,14 @@ import numpy as np
 import jaxmoo as jm
 from jaxmoo.algorithms.eps_moea import EpsMOEA
 from scripts.benchmarks import _timing
+from scripts.benchmarks._standard_peers import platypus_sbx
 from scripts.menu import table
 
 EPSILON = {"zdt1": 0.0075, "dtlz2": 0.06}  # about 100 points each
 
 
 def main(quick: bool) -> None:
-    budget, seeds = (400, 2) if quick else (10_000, 20)
+    budget, seeds = (400, 2) if quick else (10_000, _timing.whole_rounds(20))
     table(["Problem", "Program", "Runs a second", "Speed-up", "Median IGD"], _rows(budget, seeds))
 
 
@@ -39,12 +40,8 @@ def _rows(budget: int, seeds: int) -> Iterator[tuple[object, ...]]:
 def _platypus(name: str, budget: int, symmetric: bool, seed: int) -> list[list[float]]:
     import platypus
 
-    class SymmetricSBX(platypus.SBX):
-        def sbx_crossover(self, a: float, b: float, *bounds: float) -> tuple[float, float]:
-            return super().sbx_crossover(min(a, b), max(a, b), *bounds)
-
     random.seed(seed)
-    crossover = (SymmetricSBX if symmetric else platypus.SBX)(0.9, 20)
+    crossover = platypus_sbx(symmetric)
     problem = platypus.ZDT1() if name == "zdt1" else platypus.DTLZ2(3, 12)
     variator = platypus.GAOperator(crossover, platypus.PM(1 / problem.nvars, 20))
     algorithm = platypus.EpsMOEA(problem, [EPSILON[name]], 100, variator=variator)

@@ -6,6 +6,8 @@ import importlib.util
 import shutil
 from collections.abc import Iterator
 
+import jax
+
 import jaxmoo as jm
 from scripts.benchmarks import _peers, _timing
 from scripts.benchmarks._peers import Job
@@ -37,11 +39,18 @@ def _rows(quick: bool, absent: set[str]) -> Iterator[tuple[object, ...]]:
         ours = _timing.ours(problem, algorithm, budget=job.budget, seeds=seeds["jaxmoo"], repeats=2)
         igd = _timing.median_igd([result.f for result in ours.results], problem)
         yield label, "jaxmoo", ours.runs_a_second, 1.0, igd, ours.compile_seconds
+        if label == "ZDT1":  # in the precision of most peers
+            with jax.enable_x64(True):
+                size = {"budget": job.budget, "seeds": seeds["jaxmoo"], "repeats": 2}
+                double = _timing.ours(problem, algorithm, **size)
+            speeds = double.runs_a_second, ours.runs_a_second / double.runs_a_second
+            igd = _timing.median_igd([result.f for result in double.results], problem)
+            yield label, "jaxmoo in float64", *speeds, igd, double.compile_seconds
         for name in (name for name in seeds if name not in {"jaxmoo", *absent}):
             peer = _timing.peer(
                 functools.partial(getattr(_peers, name), job),
                 seeds=_timing.whole_rounds(seeds[name]),
-                repeats=2 if name == "genoxide" else 1,
+                repeats=2,
                 warm_up=None if name == "evox" else _short(name, job),
             )
             speeds = peer.runs_a_second, ours.runs_a_second / peer.runs_a_second

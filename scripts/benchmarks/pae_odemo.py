@@ -1,20 +1,14 @@
 """ZDT1 with 30 variables, 5,000 evaluations, 128 seeds, beside a vectorised NumPy version."""
 
 import functools
-import multiprocessing
-import re
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.algorithms.pae_odemo import PaeODEMO
-from scripts.benchmarks import _timing
+from scripts.benchmarks import _process, _timing
 from scripts.menu import table
 from tests.algorithms import pae_odemo_reference as reference
-
-STATUS = Path("/proc/self/status")
 
 
 def main(quick: bool) -> None:
@@ -29,15 +23,13 @@ def main(quick: bool) -> None:
     ]
     table(["Program", "Runs a second", "Ratio", "Median IGD"], rows)
     print(f"\njaxmoo's compilation, not included above: {ours.compile_seconds:.1f} s")
-    if STATUS.exists() and not quick:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            peak = fresh.submit(_peak_gigabytes, seeds).result()
+    if not quick:
+        _, peak = _process.alone(_two_problems, seeds)
         print(f"Peak resident memory of a process that runs ZDT1 and DTLZ7: {peak:.2f} GB")
 
 
-def _peak_gigabytes(seeds: int) -> float:
+def _two_problems(seeds: int) -> None:
     for name in ("zdt1", "dtlz7"):
         jm.minimize_many(
             jm.problems.get(name), PaeODEMO(), budget=5000, seeds=seeds, progress=False
         )
-    return int(re.findall(r"VmHWM:\s*(\d+)", STATUS.read_text())[0]) * 1024 / 1e9

@@ -1,7 +1,6 @@
 """`pareto.rank` of uniform random points, and of a chain with a front for each point."""
 
 import math
-import time
 from collections.abc import Iterator
 
 import jax
@@ -30,11 +29,10 @@ def _rows(cases: list[tuple[str, int, int]]) -> Iterator[tuple[object, ...]]:
     for kind, n, n_obj in cases:
         f = _points(kind, n, n_obj)
         seconds, rank = _timing.best(lambda f=f: jax.device_get(jm.pareto.rank(f)), 3)
-        began, expected = time.perf_counter(), moocore.pareto_rank(f)
-        theirs = 1e3 * (time.perf_counter() - began)
+        theirs, expected = _timing.best(lambda f=f: moocore.pareto_rank(f), 3)
         each = 1e9 * seconds / (n * math.log2(n)) if n_obj == 2 else ""
         equal = "yes" if np.array_equal(rank, expected) else "NO"
-        yield kind, f"{n:,}", n_obj, f"{rank.max() + 1:,}", 1e3 * seconds, each, theirs, equal
+        yield kind, f"{n:,}", n_obj, f"{rank.max() + 1:,}", 1e3 * seconds, each, 1e3 * theirs, equal
 
 
 def _points(kind: str, n: int, n_obj: int) -> np.ndarray:

@@ -32,6 +32,7 @@ def main(quick: bool) -> None:
 
 def _rows(quick: bool) -> Iterator[tuple[object, ...]]:
     budget, seeds, problems = (200, 2, ["zdt1"]) if quick else (5_000, 20, ["zdt1", "dtlz2"])
+    seeds = _timing.whole_rounds(seeds)
     for name, (algorithm, library) in PAIRS.items():
         for problem_name in problems:
             problem = jm.problems.get(problem_name)

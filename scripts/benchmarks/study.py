@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from scripts.benchmarks._process import ON_CPU
+from scripts.benchmarks._process import ON_CPU, alone
 from scripts.menu import table
 
 ALGORITHMS = ["nsga2", "rtea", "spea2", "moead", "ibea", "demo"]
@@ -23,6 +23,10 @@ class Use(NamedTuple):
 
 
 def main(quick: bool) -> None:
+    alone(_measure, quick)  # a child's peak memory starts from its parent's, so that must be small
+
+
+def _measure(quick: bool) -> None:
     algorithms, budget = (ALGORITHMS[:1], 500) if quick else (ALGORITHMS, 5_000)
     problems = PROBLEMS[: 3 if quick else 10]
     n_cells = len(algorithms) * len(problems)
