@@ -111,6 +111,7 @@ def test_numbers_and_options(saved, content, options, expected):
         ("1:3\n2:2\n", "line 1: .*--delimiter"),
         ("f1,f2\n", "no rows"),
         ("", "no rows"),
+        (b"f1,f2\n1,3\n2,\x002\n", "line 3: a NUL byte"),
         (b"PK\x03\x04rest", "not plain text"),
         ("1,3\n2,2".encode("utf-16")[:-1], "line 2: this is not utf-16"),
     ],

@@ -41,16 +41,19 @@ def option(name: str, value: object) -> str:
 
 def lines(path: str | os.PathLike[str], encoding: str | None) -> list[Line]:
     data = Path(path).read_bytes()
-    text = "\0" if data.startswith(_BINARY) else _decode(data, encoding)
-    if "\0" in text:
+    if data.startswith(_BINARY):
         own = " Results that jaxmoo saved open with jaxmoo.load." * (b"header.npy" in data[:64])
         raise FileError(None, f"this is not plain text. Save or export the front as CSV.{own}")
+    text = _decode(data, encoding)
+    if "\0" in text:
+        line = len(_BREAK.split(text.partition("\0")[0]))
+        raise FileError(line, "a NUL byte is not plain text. Save or export the front as CSV.")
     return [Line(*line) for line in enumerate(_BREAK.split(text.translate(_INVISIBLE)), 1)]
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
     stated = encoding or next((name for m, name in _MARKS.items() if data.startswith(m)), None)
-    if stated is None and b"\0" in data:  # UTF-16 without a mark: digits have a zero byte
+    if stated is None and 8 * data.count(0) > len(data):  # bare UTF-16: digits have a zero byte
         stated = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         return data.decode(stated or "utf-8")
