@@ -3,9 +3,9 @@
 import numpy as np
 
 import jaxmoo as jm
-from jaxmoo.problems.zdt import zdt4
 
 
 def problem() -> jm.Problem:
     """ZDT4 with every variable in [0, 1], which puts its optimum at the all-zero string."""
-    return jm.Problem(zdt4, np.zeros(10), np.ones(10), front=jm.problems.get("zdt4").pareto_front)
+    zdt4 = jm.problems.get("zdt4")
+    return jm.Problem(zdt4.true_f, np.zeros(10), np.ones(10), name="zdt4", front=zdt4.pareto_front)
