@@ -17,12 +17,13 @@ def add_parser(commands: Any) -> None:
     add("--quick", action="store_true", help="apply the file's [quick] table")
     add("--check", action="store_true", help="check the file and list the work, but run nothing")
     add("--scheduler", metavar="ADDRESS", help="run the cells on a Dask cluster")
-    add("--no-report", action="store_true", help="write only the cells and scores.csv")
+    add("--no-report", action="store_true", help="write the cells and scores, but no report")
     parser.set_defaults(handler=_study)
 
 
 def _study(arguments: argparse.Namespace) -> int:
     from jaxmoo import study
+    from jaxmoo.study import wording
 
     file, out = arguments.file, arguments.out
     if arguments.check:
@@ -43,7 +44,7 @@ def _study(arguments: argparse.Namespace) -> int:
         print("jaxmoo: Finished cells are kept. The same command goes on.", file=sys.stderr)
         raise
     for cell in outcome.failed:
-        name = f"{cell.algorithm} on {cell.problem}, noise {cell.noise}, budget {cell.budget:,}"
+        name = wording.cell(cell.problem, cell.noise, cell.algorithm, cell.budget)
         lines = f"\n{name} failed: {cell.error}".splitlines()
         print("\n".join(map(printable, lines)), file=sys.stderr)
     written = [out / "scores.csv", *[out / "report.html"] * (not arguments.no_report)]

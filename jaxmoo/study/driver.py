@@ -1,20 +1,30 @@
-"""The two calls: see what a study would do, and do it."""
+"""The three calls: see what a study would do, do it, and open what it found."""
 
 import contextlib
 import os
 from collections.abc import Generator, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from jaxmoo.core import checks
-from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.results.result import FilePath
-from jaxmoo.study import cluster, design, file, grid, running, scoring, table
+from jaxmoo.study import (
+    cluster,
+    collecting,
+    design,
+    file,
+    grid,
+    ledger,
+    recording,
+    running,
+    table,
+    upgrades,
+)
 from jaxmoo.study.design import Design
 from jaxmoo.study.entries import blaming
 from jaxmoo.study.grid import Case
-from jaxmoo.study.outcome import Cell, Metric, Outcome
+from jaxmoo.study.outcome import Outcome
 from jaxmoo.study.part import Part
 from jaxmoo.study.progress import Progress, watching
 from jaxmoo.study.running import Task
@@ -38,12 +48,15 @@ def check(
 ) -> list[Work]:
     """Check a study, and list each cell's work given what ``out`` holds. Nothing is written."""
     chosen, cases = _read(study, quick)
-    store = None if out is None else Store(_folder(out))
+    store = None if out is None else Store(_writable(out))
     listing = []
     for case in cases:
         seeds, metrics = store.missing(case, chosen.seeds) if store else (chosen.seeds, ())
         labels = case.problem, case.noise, case.algorithm
         listing.append(Work(*labels, case.plan.budget, tuple(seeds), tuple(metrics)))
+    if store is not None:
+        waiting = (case for case, work in zip(cases, listing, strict=True) if work.seeds)
+        upgrades.announce(waiting, store, _folder(out))
     return listing
 
 
@@ -59,7 +72,7 @@ def run(
     """Run whatever ``out`` does not hold yet, and write ``scores.csv`` and the report there.
 
     A cell that fails does not stop the others: see ``Outcome.failed``. After Ctrl-C or a kill, the
-    same call goes on from the cells that were finished.
+    same call goes on from the cells that were finished. :func:`load` opens the outcome later.
 
     Args:
         study: A TOML file, or a dictionary with the same keys. In a dictionary, a problem, noise
@@ -70,12 +83,13 @@ def run(
         report: Whether to write ``report.html`` and its tables.
         progress: Whether to print a line for each cell. By default, in terminals and notebooks.
     """
-    folder, report = _folder(out), checks.flag("report", report)
+    folder, report = _writable(out), checks.flag("report", report)
     progress = None if progress is None else checks.flag("progress", progress)
     chosen, cases = _read(study, quick)
     store = Store(folder)
     store.prepare()
     tasks, errors = _tasks(cases, chosen.seeds, store), dict[str, str]()
+    upgrades.announce((task.case for task in tasks), store, folder)
     with contextlib.ExitStack() as stack:
         watch = stack.enter_context(watching(tasks, progress))
         if scheduler is None or not tasks:
@@ -89,12 +103,9 @@ def run(
                 errors[task.case.name] = answer
             watch.ended(task, answer)
 
-    outcome = Outcome(
-        title=chosen.title,
-        metrics=tuple(Metric(m.label, scoring.higher_is_better(m.name)) for m in chosen.metrics),
-        cells=tuple(_cell(case, chosen.seeds, store, errors.get(case.name)) for case in cases),
-        settings=chosen.settings,
-    )
+    manifest = recording.manifest(chosen, cases, store, errors)
+    outcome = replace(collecting.outcome(manifest, store), settings=chosen.settings)
+    ledger.add(folder, manifest, outcome)
     table.write(outcome, folder / "scores.csv")
     if report:
         from jaxmoo.study.report import write
@@ -103,13 +114,37 @@ def run(
     return outcome
 
 
+def load(out: FilePath, *, number: int = -1) -> Outcome:
+    """Open what :func:`run` found, under this or any earlier version of jaxmoo and JAX.
+
+    It needs only the folder: nothing is run, imported or written. A cell whose files are lost or
+    damaged comes back as failed, with a warning.
+
+    Args:
+        out: The study's folder.
+        number: Which of the folder's ``outcomes``, which are numbered from 1 as they are found.
+            -1 is the latest, and -2 the one before.
+    """
+    folder = _folder(out)
+    manifest = ledger.find(folder, checks.integer("number", number, -(2**31)))
+    return collecting.outcome(manifest, Store(folder))
+
+
 def _folder(out: Any) -> Path:
     if not isinstance(out, str | os.PathLike):
         raise TypeError(f"out must be the path of a folder, got {out!r}.")
-    for path in (Path(out, name) for name in ("scores.csv", "report.html")):
+    return Path(out)
+
+
+def _writable(out: Any) -> Path:
+    folder = _folder(out)
+    for path in (folder / "scores.csv", folder / "report.html"):
         if path.is_dir():
             raise ValueError(f"{path} is a folder, so it cannot be written.")
-    return Path(out)
+    for path in (folder / "outcomes", folder / "references"):
+        if path.is_file():
+            raise ValueError(f"{path} is a file, where the study needs a folder.")
+    return folder
 
 
 def _read(study: Any, quick: bool) -> tuple[Design, list[Case]]:
@@ -154,34 +189,3 @@ def _here(
         except Exception as error:
             answer = running.explain(error)
         yield task, answer
-
-
-def _cell(case: Case, seeds: tuple[int, ...], store: Store, error: str | None) -> Cell:
-    problem, found = case.plan.problem, {}
-    if error is None:
-        try:
-            found = store.collect(case, seeds)
-        except Exception as cause:
-            error = running.explain(cause)
-    in_float64 = case.identity["float64"] or isinstance(problem, HostProblem)
-    settings = {
-        "problem": repr(problem),
-        "noise": case.plan.setup.noise or "none",
-        "algorithm": case.plan.setup.algorithm,
-        "precision": "float64" if in_float64 else "float32",
-    }
-    return Cell(
-        problem=case.problem,
-        noise=case.noise,
-        algorithm=case.algorithm,
-        budget=case.plan.budget,
-        seeds=seeds,
-        reference=case.reference,
-        objectives=problem.labels.objectives,
-        maximize=problem.maximize,
-        reconstruction=case.reconstruction,
-        settings=settings | found.pop("settings", {}),
-        versions=case.identity["versions"],
-        error=error,
-        **found,
-    )

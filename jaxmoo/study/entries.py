@@ -115,6 +115,8 @@ class Entry:
 
 def own_keys(kind: str) -> tuple[str, ...]:
     """Those of an entry, beside its name, that are not passed on as options."""
+    if kind == "metric":  # it has no code of its own, and scores every problem
+        return ("label", "options", *_OWN[kind])
     return ("label", "files", "options", *_OWN[kind], *_AXES[kind])
 
 

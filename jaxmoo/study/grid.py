@@ -10,7 +10,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxmoo import algorithms, metrics
+from jaxmoo import metrics
 from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.noise.level import Stationary
@@ -18,7 +18,7 @@ from jaxmoo.run.plan import Plan
 from jaxmoo.run.results.result import Floats
 from jaxmoo.run.results.setup import versions
 from jaxmoo.run.step import Job
-from jaxmoo.study import identity, loading, programs
+from jaxmoo.study import identity, loading, programs, reconstructions
 from jaxmoo.study.design import Design
 from jaxmoo.study.entries import Entry, blaming
 from jaxmoo.study.loading import Loaded
@@ -80,11 +80,11 @@ class _Builder:
         for noise_entry in (noise for noise in design.noises if noise.applies(problems=entry)):
             with blaming(f"noise {noise_entry.label!r} on {entry.label!r}"):
                 noise = self._load(noise_entry, noise_entry.options_with(problems=entry))
-                noisy = (
-                    problem.value.with_noise(noise.value)
-                    if noise.value is not None
-                    else problem.value
-                )
+                if noise.value is None:  # the problem keeps its own, which may be the user's
+                    noisy = problem.value
+                    noise = Loaded(noisy.noise, problem.built_in or noisy.noise is None, {})
+                else:
+                    noisy = problem.value.with_noise(noise.value)
             others = {"problems": entry, "noises": noise_entry}
             chosen = (algorithm for algorithm in design.algorithms if algorithm.applies(**others))
             for own, budget in itertools.product(chosen, entry.budgets or design.budgets):
@@ -117,7 +117,7 @@ class _Builder:
                     scorers=scorers,
                     reference=reference,
                     sources=tuple(part.sources for part in parts if part.sources),
-                    reconstruction=algorithm.built_in and algorithms.is_reconstruction(own.name),
+                    reconstruction=reconstructions.includes(algorithm.value),
                 )
 
     def _load(self, entry: Entry, options: Mapping[str, Any]) -> Loaded:
@@ -136,9 +136,8 @@ class _Builder:
 
     def _trace(self, job: Job, program: Hashable) -> str:
         if program not in self._traced:
-            programs.make_room(program)
             try:
-                self._traced[program] = identity.of_program(job)
+                self._traced[program] = programs.mark(program, lambda: identity.of_program(job))
             except Exception as error:
                 cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
                 raise ValueError(f"JAX cannot trace a step with this noise ({cause}).") from error

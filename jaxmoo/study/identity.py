@@ -1,8 +1,11 @@
-"""All that decides a cell's results, apart from its seeds. Its digest names the cell's folder."""
+"""All that decides a cell's results, apart from its seeds. Its digest names the cell's folder.
+
+It is only a key to the cache, and may change with any release: a manifest finds cells without it.
+"""
 
 import hashlib
 import json
-from collections.abc import Mapping
+import re
 from typing import Any
 
 import jax
@@ -10,6 +13,7 @@ import numpy as np
 
 from jaxmoo.core import jaxprs
 from jaxmoo.core.base_problem import BaseProblem
+from jaxmoo.core.problem import Problem
 from jaxmoo.run import step
 from jaxmoo.run.host.problem import HostProblem
 from jaxmoo.run.store import settings
@@ -31,12 +35,13 @@ def of(loaded: Loaded) -> dict[str, Any]:
         value = value.replace(name="", labels=None, front=None)
     described = {"fields": settings.to_json(value), "numbers": digest(jax.tree.leaves(value))}
     if not loaded.built_in:
-        described["options"] = digest(loaded.options)
+        described["options"] = digest(dict(loaded.options))
     if loaded.sources is not None:
         described["sources"] = loaded.sources.digest
-    elif isinstance(value, HostProblem):
+        described["object"] = f"{loaded.sources.name}:{loaded.chosen}"
+    elif isinstance(value, HostProblem | Problem) and not loaded.built_in and _is_opaque(value):
         functions = filter(None, (value.function, value.truth))
-        described["code"] = digest([reachable.describe(function.fn) for function in functions])
+        described["code"] = reachable.digest([function.fn for function in functions])
     return described
 
 
@@ -60,16 +65,31 @@ def of_program(job: step.Job) -> str:
         run = step.tell(job, run, batch, problem.observations(f, g, batch.mask))
         return step.snapshot(job, run)
 
-    return jaxprs.digest(jax.make_jaxpr(once)(job, np.zeros(2, np.uint32)))
+    traced = jax.make_jaxpr(once)(job, np.zeros(2, np.uint32))
+    if not _calls_back(traced):
+        return jaxprs.digest(traced)
+    without_numbers = jax.tree.map(lambda _: None, (job.algorithm, job.problem.noise))
+    return digest([jaxprs.digest(traced), reachable.digest(without_numbers)])
+
+
+def _is_opaque(problem: HostProblem | Problem) -> bool:
+    """Whether it runs Python that no trace shows."""
+    if isinstance(problem, HostProblem):
+        return True
+    functions = [one for one in (problem.function, problem.truth) if one is not None]
+    traced = jax.make_jaxpr(lambda x: [one(jax.random.key(0), x) for one in functions])
+    return _calls_back(traced(problem.lower))
+
+
+def _calls_back(jaxpr: Any) -> bool:
+    return re.search(r"\b(pure|io)_callback\[", str(jaxpr)) is not None
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, int | float | str | None):
+        return value
+    if type(value) is dict and all(isinstance(key, str) for key in value):
+        return {key: _plain(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, jax.Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key):
-        value = jax.random.key_data(value)
-    if isinstance(value, np.ndarray | jax.Array) and value.dtype != object:
-        return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-    return settings.to_json(value)
+    return {"digest": reachable.digest(value)}

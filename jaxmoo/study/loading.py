@@ -25,6 +25,7 @@ class Loaded(NamedTuple):
     built_in: bool
     options: Mapping[str, Any]
     sources: Sources | None = None
+    chosen: str | None = None  # its name in that file
 
 
 def load(
@@ -46,7 +47,7 @@ def load(
     sources = Sources.of(located(file, folder), [located(one, folder) for one in data])
     defined = {k: v for k, v in vars(sources.module()).items() if not k.startswith("__")}
     found = defined[checks.choice(f"object in {file}", wanted, defined)]
-    return Loaded(_made(kind, name, found, options), False, options, sources)
+    return Loaded(_made(kind, name, found, options), False, options, sources, wanted)
 
 
 def file_of(name: Any) -> str | None:

@@ -70,7 +70,8 @@ class Outcome:
     Attributes:
         cells: In the order of the study's budgets, problems, noises and algorithms. The grid may
             have holes, since a problem can have a budget of its own.
-        settings: The study as it was given, with any quick overrides applied.
+        settings: The study as it was given, with any quick overrides applied. From
+            ``load``, objects and dates in it are text.
     """
 
     title: str

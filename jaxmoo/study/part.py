@@ -1,6 +1,8 @@
 """Some seeds of a cell, as one file: their fronts, the fronts on the way, and their scores."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import json
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ import numpy as np
 from jaxmoo.run.results.result import Floats, Results
 from jaxmoo.run.results.setup import Setup
 from jaxmoo.run.store import archive, results
+from jaxmoo.study import formats
 from jaxmoo.study.scoring import Scorer, Values
 
 VERSION = 1
@@ -52,9 +55,16 @@ class Part:
 
     @classmethod
     def read(cls, path: Path) -> "Part":
-        header, arrays = archive.read(path, "results")
-        if header.get("cell", {}).get("version") != VERSION:
-            raise ValueError(f"{path} is not a study's cell of version {VERSION}.")
+        try:
+            header, arrays = archive.read(path, "results")
+        except ValueError:
+            if (header := peek(path)).get("format") == "jaxmoo results":
+                newest = archive.VERSIONS["results"]
+                formats.check_version(path, "results", header.get("version"), newest)
+            raise
+        facts = header.get("cell")
+        version = facts.get("version") if isinstance(facts, dict) else None
+        formats.check_version(path, "study cell", version, VERSION)
         return cls(header, arrays)
 
     def write(self, path: Path) -> None:
@@ -71,16 +81,24 @@ class Part:
     def fronts(self, setup: Setup | None = None) -> Results:
         return results.decode("A cell", self.header, self.arrays, setup)
 
-    def has(self, scorer: Scorer) -> bool:
-        return f"scores/{scorer.key}" in self.arrays
+    def rows(self, wanted: Container[int]) -> dict[int, int]:
+        """The row of each of these seeds that it has."""
+        return {seed: row for row, seed in enumerate(self.seeds) if seed in wanted}
+
+    def has(self, key: str) -> bool:
+        return f"scores/{key}" in self.arrays
+
+    def scores(self, key: str) -> tuple[Floats, Floats]:
+        """The stored scores ``[seed]`` and ``[seed, point]``."""
+        return self.arrays[f"scores/{key}"], self.arrays[f"curves/{key}"]
 
     def score(self, scorer: Scorer) -> tuple[Floats, Floats]:
-        """The scores ``[seed]`` and ``[seed, point]``, which it keeps."""
-        if not self.has(scorer):
+        """Its :meth:`scores`, which are computed and kept if they are new."""
+        if not self.has(scorer.key):
             curves = scorer(self._history()).reshape(len(self.seeds), -1)
             final = curves[:, -1] if curves.size else scorer(self.fronts())
             self.arrays.update({f"scores/{scorer.key}": final, f"curves/{scorer.key}": curves})
-        return self.arrays[f"scores/{scorer.key}"], self.arrays[f"curves/{scorer.key}"]
+        return self.scores(scorer.key)
 
     def _history(self) -> list[Values]:
         offsets = self.arrays.get("history/offsets", ())
@@ -88,6 +106,13 @@ class Part:
         columns = [a if a is None else a.astype(np.float64) for a in stored]
         rows = map(slice, offsets[:-1], offsets[1:])
         return [Values(*(a if a is None else a[front] for a in columns)) for front in rows]
+
+
+def peek(path: Path) -> dict[str, Any]:
+    """A file's header alone, whatever its version. Empty if it has none."""
+    with contextlib.suppress(Exception), path.open("rb") as file:
+        return dict(json.loads(np.load(file, allow_pickle=False)["header"].tobytes()))
+    return {}
 
 
 def _narrowed(values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from jaxmoo.run import progress
 from jaxmoo.run.results.text import printable
+from jaxmoo.study import wording
 from jaxmoo.study.part import Part
 from jaxmoo.study.running import Task
 
@@ -33,9 +34,7 @@ class Progress:
             verdict = f"{n_seeds:,} seed{'s' * (n_seeds > 1)} in {answer.facts['seconds']:.1f} s"
         else:
             verdict = "skipped" if answer is None else f"FAILED: {answer.splitlines()[0]}"
-        name = (
-            f"{case.algorithm} on {case.problem}, noise {case.noise}, budget {case.plan.budget:,}"
-        )
+        name = wording.cell(case.problem, case.noise, case.algorithm, case.plan.budget)
         if self._show:
             line = f"[{self._n_ended}/{self._n_tasks}] {name}: {verdict}"
             tqdm.write(printable(line), sys.stderr)

@@ -1,68 +1,155 @@
-"""The code and data behind a Python function that came without a file and cannot be traced."""
+"""The code and data behind a Python object that came without a file and cannot be traced."""
 
+import copyreg
+import dis
 import functools
+import hashlib
 import inspect
-from collections.abc import Iterator, Mapping
-from types import CodeType
+import random
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import jax
 import numpy as np
 
-_DEPTH = 12
+_DEPTH = 100
+_LOCKS = (type(threading.Lock()), type(threading.RLock()))
+# Every SciPy distribution holds NumPy's, and both differ from one process to the next.
+_SHARED_GENERATORS = (np.random.random.__self__, random.random.__self__)  # type: ignore[attr-defined]
 
 
-def describe(fn: Any) -> Any:
-    """Its bytecode, and what its defaults, closure, globals and attributes hold.
+def digest(root: Any) -> str:
+    """Of an object's contents, or of a function's bytecode, defaults, closure and globals.
 
-    Code counts where it is from the function's own module, and by name where it is imported.
+    The classes and globals of installed packages count by name. What cannot be read is warned of.
     """
-    inner = fn
-    while isinstance(inner, functools.partial):
-        inner = inner.func
-    homes = {getattr(inner, "__module__", None), "__main__"}
-    seen: dict[int, Any] = {}
+    seen: dict[int, tuple[Any, str]] = {}  # holds each object, so that no id is used twice
 
-    def visit(value: Any, depth: int = 0) -> Any:
-        if isinstance(value, int | float | str | None | np.ndarray | np.generic | jax.Array):
-            return value
-        if id(value) in seen or depth > _DEPTH:
-            return type(value).__name__
-        seen[id(value)] = value
-        return [visit(part, depth + 1) for part in _parts(value, homes)]
+    def visit(value: Any, depth: int) -> str:
+        if value is None or isinstance(value, int | float | complex | str):
+            return repr(value)
+        if isinstance(value, bytes | bytearray):
+            return hashlib.sha256(value).hexdigest()
+        if id(value) not in seen:
+            seen[id(value)] = value, f"cycle to {depth}"
+            if depth > _DEPTH:
+                _warn(value, "it is nested too deeply")
+            parts = [visit(part, depth + 1) for part in _parts(value)] if depth <= _DEPTH else []
+            parts = sorted(parts) if isinstance(value, set | frozenset) else parts
+            seen[id(value)] = value, visit(f"{type(value).__name__}{parts}".encode(), depth)
+        return seen[id(value)][1]
 
-    return visit(fn)
+    return visit(root, 0)
 
 
-def _parts(value: Any, homes: set[Any]) -> Iterator[Any]:
-    if isinstance(value, Mapping):
+def _parts(value: Any) -> Iterator[Any]:
+    if isinstance(value, _LOCKS) or any(value is shared for shared in _SHARED_GENERATORS):
+        return
+    if type(value) in (dict, MappingProxyType):
         yield from value.items()
-    elif isinstance(value, list | tuple):
+    elif type(value) in (list, tuple) or isinstance(value, set | frozenset):
         yield from value
-    elif isinstance(value, set | frozenset):
-        yield from sorted(map(str, value))
+    elif type(value) is np.ndarray or isinstance(value, np.generic | jax.Array):
+        yield from _array(value)
     elif isinstance(value, CodeType):
-        yield from (value.co_code.hex(), value.co_names, *value.co_consts)
-    elif isinstance(value, functools.partial):
-        yield from (value.func, value.args, value.keywords)
+        yield from (value.co_code, value.co_names, *value.co_consts)
+    elif isinstance(value, FunctionType):
+        yield from _function(value)
+    elif isinstance(value, type):
+        yield from _class(value)
+    elif isinstance(value, ModuleType) or inspect.isgetsetdescriptor(value):
+        yield value.__name__
     elif inspect.ismethod(value):
         yield from (value.__func__, value.__self__)
-    elif inspect.isfunction(value) and value.__module__ in homes:
-        yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
-        yield from (cell.cell_contents for cell in value.__closure__ or ())
-        yield from (value.__globals__.get(name) for name in _names(value.__code__))
-    elif inspect.isclass(value) and value.__module__ in homes:
-        own = (item for item in vars(value).items() if not item[0].startswith(("__", "_abc")))
-        yield from (*value.__bases__, vars(value).get("__call__"), *own)
-    elif inspect.isclass(value) or inspect.isroutine(value) or inspect.ismodule(value):
-        yield from (getattr(value, "__name__", ""), getattr(value, "__func__", None))
-    elif type(value).__module__ in ("builtins", "pathlib", "fractions", "decimal", "datetime"):
-        yield str(value).partition(" at 0x")[0]
+    elif isinstance(value, property):
+        yield from (value.fget, value.fset)
+    elif isinstance(value, functools.partial):
+        yield from (value.func, value.args, value.keywords)
+    elif inspect.isroutine(value) and hasattr(value, "__wrapped__"):  # jitted, cached or static
+        yield value.__wrapped__
     else:
-        yield type(value)
-        yield from getattr(value, "__dict__", {}).items()
+        yield from _state(value)
 
 
-def _names(code: CodeType) -> list[str]:
-    nested = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return [*code.co_names, *(name for inner in nested for name in _names(inner))]
+def _array(value: Any) -> Iterator[Any]:
+    if isinstance(value, jax.Array) and jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key):
+        value = jax.random.key_data(value)
+    yield from (str(value.dtype), value.shape)
+    yield value.tolist() if value.dtype.hasobject else value.tobytes()
+
+
+def _function(fn: FunctionType) -> Iterator[Any]:
+    yield from (fn.__code__, fn.__defaults__, fn.__kwdefaults__)
+    for cell in fn.__closure__ or ():
+        try:
+            yield cell.cell_contents
+        except ValueError:  # a variable that was never assigned
+            yield None
+    if _is_installed(fn.__globals__.get("__name__")):
+        yield from (fn.__module__, fn.__qualname__)
+        return
+    steps = list(_instructions(fn.__code__))
+    names = dict.fromkeys(s.argval for s in steps if s.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+    attributes = dict.fromkeys(s.argval for s in steps if s.opname in ("LOAD_ATTR", "LOAD_METHOD"))
+    values, opened = [fn.__globals__.get(name) for name in names], set()
+    for value in values:  # which grows by what it reads from the user's other modules
+        if isinstance(value, ModuleType) and not (value in opened or _is_installed(value.__name__)):
+            opened.add(value)
+            values += [vars(value).get(name) for name in attributes]
+    yield from values
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _class(cls: type) -> Iterator[Any]:
+    if not isinstance(cls.__module__, str):  # the type of Cython's functions
+        return
+    if _is_installed(cls.__module__):
+        yield from (cls.__module__, cls.__qualname__)
+        return
+    yield from cls.__bases__
+    for name, member in list(vars(cls).items()):
+        if inspect.isfunction(member) or not name.startswith(("__", "_abc")):
+            yield name, member
+
+
+def _state(value: Any) -> Iterator[Any]:
+    """What pickle would store. Nothing is ever rebuilt from it."""
+    yield type(value)
+    try:
+        reduce = copyreg.dispatch_table.get(type(value))
+        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
+        parts: Any = [reduced] if isinstance(reduced, str) else reduced
+        state = [list(p) if i in (3, 4) and p is not None else p for i, p in enumerate(parts)]
+    except Exception as error:
+        _warn(value, f"{type(error).__name__}: {error}")
+        state = [getattr(value, "__dict__", None)]
+    yield from state
+
+
+@functools.cache
+def _is_installed(module: str | None) -> bool:
+    if module in (None, "__main__"):
+        return False
+    top = str(module).partition(".")[0]
+    folders = Path(getattr(sys.modules.get(top), "__file__", None) or "").parts
+    in_a_package = not {"site-packages", "dist-packages"}.isdisjoint(folders)
+    return in_a_package or top == "jaxmoo" or top in sys.stdlib_module_names
+
+
+def _warn(value: Any, cause: str) -> None:
+    warnings.warn(
+        f"The study cannot read the {type(value).__name__} that your code uses ({cause}), so it "
+        "will not notice a change to it. After one, use a new folder.",
+        stacklevel=1,
+    )

@@ -41,13 +41,8 @@ class Scorer:
         true_f, true_g = (f, g) if problem.has_truth else (None, None)
         with warnings.catch_warnings(action="ignore"):
             metrics.score(name, [Values(f, g, true_f, true_g, np.ones(len(f)))], **given)
-        function = [metric.function, metric.fixed, metric.reads]
+        function = [metric.function.__qualname__, dict(metric.fixed), metric.reads]
         return cls(identity.digest([function, given]), name, given)
 
     def __call__(self, fronts: Iterable[metrics.Scorable]) -> Floats:
         return metrics.score(self.name, fronts, **self.options)
-
-
-def higher_is_better(name: str) -> bool | None:
-    verdicts = {"higher is better": True, "lower is better": False}
-    return verdicts.get(metrics.describe(name).rpartition("; ")[2])

@@ -1,33 +1,35 @@
-"""A study's folder of cells.
+"""A study's cells and true fronts, on disk.
 
 Files appear whole or not at all, and each is complete by itself. So it needs no lock: the worst
 that two processes can do is the same work twice.
 """
 
 import contextlib
-import functools
 import tempfile
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxmoo.run.results.result import Result, Results
-from jaxmoo.run.results.setup import Setup
+from jaxmoo.run.results.result import Floats
+from jaxmoo.run.store.atomic import replacing
 from jaxmoo.study import identity
+from jaxmoo.study.formats import NewerFormat
 from jaxmoo.study.grid import Case
-from jaxmoo.study.part import Part
+from jaxmoo.study.part import Part, peek
 
 _ABANDONED = 3_600  # seconds after which a half-written file has no writer
+_PARTS = "[!.]*.npz"
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
         self._cells = folder.absolute() / "cells"
+        self._references = folder.absolute() / "references"
+        self._fronts: dict[str, Floats] = {}  # by file, since many cells share one
 
     def prepare(self) -> None:
         """Find out before any run whether it can be stored, and clear what killed writers left."""
@@ -49,6 +51,8 @@ class Store:
         """Whether just these seeds have been added, as another process may have done."""
         try:
             Part.read(self._path(case, seeds))
+        except NewerFormat:
+            raise
         except (OSError, ValueError):
             return False
         return True
@@ -59,45 +63,52 @@ class Store:
         unscored: dict[str, None] = {}
         for _, part, rows in self._parts(case, seeds):
             found.update(rows)
-            unscored |= {label: None for label, one in case.scorers.items() if not part.has(one)}
+            unscored |= {name: None for name, one in case.scorers.items() if not part.has(one.key)}
         return [seed for seed in seeds if seed not in found], list(unscored)
 
-    def collect(self, case: Case, seeds: Sequence[int]) -> dict[str, Any]:
-        """The fields of a ``Cell`` that come from its runs. New metrics are scored and stored."""
-        grid, position = case.plan.grid, {seed: i for i, seed in enumerate(seeds)}
-        scores = {label: np.empty(len(seeds)) for label in case.scorers}
-        curves = {label: np.empty((len(seeds), len(grid))) for label in case.scorers}
-        places, runs, devices, seconds = {}, [], set(), 0.0
+    def score(self, case: Case, seeds: Sequence[int]) -> list[str]:
+        """Give these seeds' files any scores that they lack, and return the files' names."""
+        names, n_seeds = [], 0
         for path, part, rows in self._parts(case, seeds):
-            complete = all(map(part.has, case.scorers.values()))
-            to, taken = [position[seed] for seed in rows], list(rows.values())
-            points = np.searchsorted(part.facts["grid"], grid)
-            for label, scorer in case.scorers.items():
-                final, curve = part.score(scorer)
-                scores[label][to], curves[label][to] = final[taken], curve[taken][:, points]
-            if not complete:
+            if new := [scorer for scorer in case.scorers.values() if not part.has(scorer.key)]:
+                for scorer in new:
+                    part.score(scorer)
                 part.write(path)
-            places[path] = rows
-            runs += [part.header["runs"][row] for row in taken]
-            devices.add(part.facts["device"])
-            seconds += part.facts["seconds"] * len(rows) / len(part.seeds)
-        if len(runs) < len(seeds):
+            names.append(path.name)
+            n_seeds += len(rows)
+        if n_seeds < len(seeds):
             raise OSError(f"Files in {self._cells / case.name} were removed. Run the study again.")
-        setup = replace(case.plan.setup, front=case.reference)
-        troubles = {
-            "seeds without a front": sum(run["status"] != "ok" for run in runs),
-            "failed evaluations": sum(run["n_failed"] for run in runs),
-            "seeds that overflowed a capacity": sum(run["n_overflows"] > 0 for run in runs),
-        }
-        return {
-            "scores": scores,
-            "grid": np.array(grid, np.int64),
-            "curves": curves if grid else {},
-            "fronts": functools.partial(_fronts, places, seeds, setup),
-            "device": ", ".join(sorted(devices)),
-            "seconds": seconds,
-            "settings": {name: f"{count:,}" for name, count in troubles.items() if count},
-        }
+        return names
+
+    def part(self, folder: str, name: str) -> Part:
+        return Part.read(self._cells / folder / name)
+
+    def knows(self, case: Case) -> bool:
+        """Whether any of its seeds has ever been stored."""
+        return any((self._cells / case.name).glob(_PARTS))
+
+    def headers(self) -> Iterator[dict[str, Any]]:
+        """That of one file of each cell, whichever study and version wrote it."""
+        for folder in self._cells.glob("*"):
+            yield next(filter(None, map(peek, folder.glob(_PARTS))), {})
+
+    def add_reference(self, front: Floats) -> str:
+        """The name of the file that now holds a true front."""
+        name = f"{identity.digest(front)}.npy"
+        if name not in self._fronts:
+            with replacing(self._references / name) as file:
+                np.save(file, front, allow_pickle=False)
+            self._fronts[name] = front
+        return name
+
+    def reference(self, name: str) -> Floats:
+        if name not in self._fronts:
+            path = self._references / name
+            try:
+                self._fronts[name] = np.load(path, allow_pickle=False)
+            except (EOFError, ValueError):
+                raise ValueError(f"{path} is cut off or damaged.") from None
+        return self._fronts[name]
 
     def _path(self, case: Case, seeds: Sequence[int]) -> Path:
         return self._cells / case.name / f"{identity.digest([seeds, case.plan.grid])}.npz"
@@ -107,23 +118,17 @@ class Store:
     ) -> Iterator[tuple[Path, Part, dict[int, int]]]:
         """The files that hold the case's history, each with its row for the seeds it adds."""
         wanted = set(seeds)
-        for path in sorted((self._cells / case.name).glob("[!.]*.npz")):
+        for path in sorted((self._cells / case.name).glob(_PARTS)):
             try:
                 part = Part.read(path)
             except FileNotFoundError:
                 continue
+            except NewerFormat:
+                raise
             except ValueError as error:
                 warnings.warn(f"{error} It is left out.", stacklevel=1)
                 continue
-            rows = {seed: row for row, seed in enumerate(part.seeds) if seed in wanted}
+            rows = part.rows(wanted)
             if rows and set(case.plan.grid) <= set(part.facts["grid"]):
                 wanted -= rows.keys()
                 yield path, part, rows
-
-
-def _fronts(places: dict[Path, dict[int, int]], seeds: Sequence[int], setup: Setup) -> Results:
-    found: dict[int, Result] = {}
-    for path, rows in places.items():
-        fronts = Part.read(path).fronts(setup)
-        found |= {seed: fronts[row] for seed, row in rows.items()}
-    return Results(found[seed] for seed in seeds)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxmoo as jm
-from jaxmoo.study import check, design, grid
+from jaxmoo.study import check, design, entries, grid, reconstructions
 from tests.run.toys import Walkers
 
 BASE = {"problems": ["zdt1"], "algorithms": ["nsga2"], "budget": 500, "seeds": 2}
@@ -87,6 +87,22 @@ def test_a_reference_front_may_come_from_a_file(folder):
 def test_reconstructions_are_marked():
     found = cases(BASE | {"algorithms": ["nsga2", "nsga2-uniform"], "budget": 9_000})
     assert [case.reconstruction for case in found] == [False, True]
+
+
+def test_an_object_is_marked_as_its_name_is():
+    for name in jm.algorithms.names():
+        for passive in (False, True):
+            marked = reconstructions.includes(jm.algorithms.get(name, passive=passive))
+            assert marked == jm.algorithms.is_reconstruction(name), name
+    assert reconstructions.includes(jm.algorithms.MOSA())
+    assert not reconstructions.includes(Walkers())
+
+
+def test_a_metric_is_offered_only_keys_that_work():
+    assert entries.own_keys("metric") == ("label", "options", "where", "reference")
+    with pytest.raises((TypeError, ValueError), match="file") as error:
+        check(BASE | {"metrics": {"name": "igd", "file": "a"}})
+    assert "'files'" not in str(error.value)
 
 
 class Untraceable(Walkers):

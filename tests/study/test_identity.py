@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+from datetime import date
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ import optax
 import pytest
 
 import jaxmoo as jm
-from jaxmoo.study import driver
+from jaxmoo.study import driver, programs
 from tests.run.toys import Walkers
 from tests.study.studies import write_users_study
 
@@ -102,6 +103,23 @@ def walker(step):
     return Own()
 
 
+def with_callback(value):
+    def simulate(x):
+        return np.array([x[0], value - x[0]], np.float32)
+
+    shape = jax.ShapeDtypeStruct((2,), np.float32)
+    return lambda x: jax.pure_callback(simulate, shape, x, vmap_method="sequential")
+
+
+def with_own_noise(level):
+    class Own(jm.noise.NoiseModel):
+        def sample(self, key, evaluation):
+            return level * evaluation.f
+
+    problem = jm.problems.get("zdt1", n_var=2).with_noise(Own())
+    return {"problems": problem, "noises": "none", "algorithms": Walkers}
+
+
 def host(make):
     return lambda v: {"problems": jm.HostProblem(make(v), [0], [1], n_obj=2)}
 
@@ -111,6 +129,8 @@ def host(make):
     [
         lambda v: {"problems": jm.Problem(lambda x: scaled(v, x), [0], [1])},
         lambda v: {"problems": jm.Problem(jax.tree_util.Partial(scaled, v), [0], [1])},
+        lambda v: {"problems": jm.Problem(with_callback(v), [0], [1])},
+        with_own_noise,
         host(Simulator),
         host(lambda v: Simulator(v).__call__),
         host(lambda v: functools.partial(scaled, [v])),
@@ -125,6 +145,43 @@ def host(make):
 )
 def test_what_an_object_from_python_computes_counts(make):
     assert name(**make(2.0)) == name(**make(2.0)) != name(**make(3.0))
+
+
+PLANT = """
+import functools
+import jaxmoo as jm
+from tests.run.toys import Walkers
+
+def make(load=1.0, start=None):
+    return jm.HostProblem(lambda x: (x[0], load - x[0]), [0], [1], n_obj=2)
+
+light, heavy = make(1.0), make(100.0)
+lazy_light, lazy_heavy = (functools.partial(make, load) for load in (1.0, 100.0))
+one, other = Walkers(), Walkers()
+hiss, hum = jm.noise.Gaussian(0.1), jm.noise.Gaussian(0.1)
+"""
+
+
+def test_which_object_of_a_file_is_chosen_counts_and_so_do_its_options(folder):
+    (folder / "mine.py").write_text(PLANT)
+    problems = [f"mine.py:{one}" for one in ("light", "heavy", "lazy_light", "lazy_heavy")]
+    problems += [{"name": "mine.py:make", "start": date(2025, month, 1)} for month in (1, 7)]
+    study = BASE | {
+        "problems": problems,
+        "noises": ["mine.py:hiss", "mine.py:hum"],
+        "algorithms": ["mine.py:one", "mine.py:other"],
+    }
+    assert len({case.name for case in driver._read(study, False)[1]}) == 6 * 2 * 2
+
+
+def test_a_program_whose_trace_has_changed_is_compiled_again(monkeypatch):
+    forgotten, program = [], object()
+    monkeypatch.setattr(programs, "_kept", set())
+    monkeypatch.setattr(programs, "_marks", {})
+    monkeypatch.setattr(programs, "_forget", lambda: forgotten.append(mark))
+    for mark in "aabba":
+        assert programs.mark(program, mark.lower) == mark
+    assert forgotten == ["b", "a"]
 
 
 def test_a_users_files_count_and_are_read_again_when_they_change(folder):

@@ -253,5 +253,6 @@ def test_compiled_programs_do_not_pile_up(folder, monkeypatch):
 @pytest.mark.slow
 def test_the_manuals_example(folder):
     manual = (Path(__file__).parents[2] / "docs/studies.md").read_text(encoding="utf-8")
-    exec(re.findall(r"(?ms)^```python\n(.*?)^```", manual)[0], {})
+    exec("".join(re.findall(r"(?ms)^```python\n(.*?)^```", manual)), {})
+    assert (folder / "first-report/report.html").exists()
     assert len(rows("results")) == 17

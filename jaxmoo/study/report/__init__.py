@@ -25,8 +25,8 @@ def tables(outcome: Outcome, *, alpha: float = 0.05) -> dict[str, Table]:
     return all_tables(Analysis(outcome, alpha))
 
 
-def write(outcome: Outcome, folder: str | os.PathLike[str], *, alpha: float = 0.05) -> list[Path]:
-    """Write ``report.html``, ``tables.tex`` and ``tables.md``, and return their paths."""
+def write(outcome: Outcome, out: str | os.PathLike[str], *, alpha: float = 0.05) -> list[Path]:
+    """Write ``report.html``, ``tables.tex`` and ``tables.md`` in ``out``; return their paths."""
     analysis = Analysis(outcome, alpha)
     found = all_tables(analysis)
     parts = {
@@ -35,6 +35,6 @@ def write(outcome: Outcome, folder: str | os.PathLike[str], *, alpha: float = 0.
         "tables.md": (table.to_markdown() + "\n" for table in found.values()),
     }
     for name, texts in parts.items():
-        with replacing(Path(folder, name), "w", encoding="utf-8", newline="\n") as file:
+        with replacing(Path(out, name), "w", encoding="utf-8", newline="\n") as file:
             file.writelines(texts)
-    return [Path(folder, name) for name in parts]
+    return [Path(out, name) for name in parts]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from jaxmoo.metrics import stats
+from jaxmoo.study import wording
 from jaxmoo.study.outcome import Cell, Metric
 from jaxmoo.study.report.analysis import Analysis
 from jaxmoo.study.report.contents import RECONSTRUCTION, count, pvalue
@@ -112,7 +113,7 @@ def provenance(analysis: Analysis) -> dict[str, dict[str, list[str]]]:
             found.setdefault(heading, {}).setdefault(name, {})[value] = None
 
     for name, value in analysis.outcome.settings.items():
-        record("Study", name, json.dumps(value, ensure_ascii=False, default=str))
+        record("Study", name, json.dumps(wording.setting(value), ensure_ascii=False))
     seconds = dict.fromkeys(analysis.names.values(), 0.0)
     for cell in analysis.outcome.cells:
         shown = analysis.names[cell.algorithm]
@@ -136,8 +137,7 @@ def provenance(analysis: Analysis) -> dict[str, dict[str, list[str]]]:
 
 
 def describe(analysis: Analysis, cell: Cell) -> str:
-    name = analysis.names[cell.algorithm]
-    return f"{name} on {cell.problem}, noise {cell.noise}, {cell.budget:,} evaluations"
+    return wording.cell(cell.problem, cell.noise, analysis.names[cell.algorithm], cell.budget)
 
 
 def _incidents(analysis: Analysis) -> Iterator[tuple[Cell, str, str]]:

@@ -74,7 +74,7 @@ def test_incidents_are_a_caution_and_name_their_cells():
     assert "There were slips in 1 cell." in words(made)
     assert findings.provenance(Analysis(made, 0.05)) == {
         "Environment": {"precision": ["float32"]},
-        "Incidents": {"slips": ["3: b on p, noise none, 100 evaluations"]},
+        "Incidents": {"slips": ["3: b on p, noise none, budget 100"]},
     }
 
 
