@@ -6,6 +6,7 @@ from jax import Array, lax
 
 from jaxmoo.core import rows
 from jaxmoo.core.control import materialize
+from jaxmoo.core.totals import running_total
 
 _BITS = np.uint32(1) << np.arange(32, dtype=np.uint32)
 
@@ -45,7 +46,7 @@ def size(words: Array) -> Array:
 def nth(words: Array, n: Array) -> Array:
     """The row of member number ``n [k]``, counted from 0; some row in range if there is none."""
     sizes = lax.population_count(words).astype(jnp.int32)
-    passed = _running_total(sizes)[None] <= n[:, None]
+    passed = running_total(sizes)[None] <= n[:, None]
     word = passed.sum(1, dtype=jnp.int32)
     within = n - jnp.where(passed, sizes[None], 0).sum(1, dtype=jnp.int32)
     found = word < len(words)
@@ -53,11 +54,3 @@ def nth(words: Array, n: Array) -> Array:
     up_to = lax.population_count(rows.take(words, word)[:, None] & (_BITS | (_BITS - 1))[None])
     bit = (up_to.astype(jnp.int32) <= within[:, None]).sum(1, dtype=jnp.int32)
     return jnp.where(found, 32 * word + bit, 0)
-
-
-def _running_total(sizes: Array) -> Array:
-    """``cumsum``. For a few words, a sum over a triangle is several times quicker."""
-    if len(sizes) > 64:
-        return jnp.cumsum(sizes)
-    up_to = np.tri(len(sizes), dtype=bool).T
-    return materialize(jnp.where(up_to, sizes[:, None], 0).sum(0, dtype=jnp.int32))

@@ -13,6 +13,7 @@ from jax import Array, lax
 
 from jaxmoo.core import Pytree, Space, random, rows
 from jaxmoo.core.control import any_seed, materialize, when
+from jaxmoo.core.totals import running_total
 from jaxmoo.pareto import bitset
 from jaxmoo.pareto.grids import FixedGrid, UniformGrid
 from jaxmoo.pareto.members import Members
@@ -71,7 +72,7 @@ class BoxArchive(Pytree):
             return _thin(f, jnp.where(held, violation, jnp.inf), grid, due, n)
 
         grid, held = when(due, lay, (self.grid, held))
-        count, row = jnp.cumsum(held, dtype=jnp.int32), jnp.arange(len(held), dtype=jnp.int32)
+        count, row = running_total(held), jnp.arange(len(held), dtype=jnp.int32)
         kept = rows.put(row[:n], jnp.where(held, count - 1, n), row)
         return type(self)(
             members=rows.take(rows.join(old, new), kept),

@@ -30,7 +30,8 @@ def improves(child: Members, population: Members, weights: np.ndarray, ideal: Ar
 
 def at_most(key: Array, flags: Array, limit: int) -> Array:
     """``limit`` different true rows, drawn at random; ``len(flags)`` for each that is lacking."""
-    words = materialize(bitset.pack(materialize(bitset.pad(flags, False))))
+    padded = materialize(bitset.pad(materialize(flags.astype(jnp.int32)), 0))  # quicker than bytes
+    words = materialize(bitset.pack(padded > 0))
     tops = bitset.size(words) - limit + jnp.arange(limit, dtype=jnp.int32)
     draws = materialize(jnp.where(tops < 0, -1, random.integers(key, tops + 1, (limit,))))
 

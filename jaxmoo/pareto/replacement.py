@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.core import random, rows
+from jaxmoo.core.totals import running_total
 from jaxmoo.pareto import ordering
 from jaxmoo.pareto.members import Members
 from jaxmoo.pareto.ranking import rank
@@ -36,7 +37,7 @@ def accept_in_turn(key: Array, population: Members, children: Members) -> Member
         points, (child, source, present, u) = carry[0], offer
         beaten = child.dominate(points)
         candidates = jnp.where(beaten.any(), beaten, ~points.dominate(child).any()) & present
-        count = jnp.cumsum(candidates, dtype=jnp.int32)
+        count = running_total(candidates)
         replaced = candidates & (count == random.to_index(u, count[-1]) + 1)
         return jax.tree.map(lambda a, b: jnp.where(replaced, a, b), (child, source), carry), None
 

@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import random
 from jaxmoo.core.control import materialize
-from jaxmoo.variation.power import power
+from jaxmoo.variation.power import in_whole_registers, power
 
 
 def sbx(key: Array, parents: Array, *, rate: ArrayLike, eta: ArrayLike) -> Array:
@@ -49,10 +49,7 @@ def one_sided_sbx(key: Array, a: Array, b: Array, *, rate: ArrayLike, eta: Array
     words = random.bits(key, (len(a), 1 + a.shape[1]))
     pair, gene = words[:, :1], words[:, 1:]
     middle, half_gap = (a + b) / 2, jnp.abs(a - b) / 2
-    # Apart from the rest, and on rows that fill whole registers, the powers are vectorised.
-    spread = (random.to_uniform(gene), half_gap, jnp.minimum(middle, 1 - middle))
-    u, gap, room = materialize([jnp.pad(one, [(0, 0), (0, -a.shape[1] % 16)]) for one in spread])
-    step = materialize(_step(u, gap, room, eta))[:, : a.shape[1]]
+    step = _step(random.to_uniform(gene), half_gap, jnp.minimum(middle, 1 - middle), eta)
     child = jnp.clip(middle + jnp.where(random.coin(pair), step, -step), 0, 1)
     return jnp.where((random.to_uniform(pair) < rate) & random.coin(gene), child, a)
 
@@ -67,5 +64,9 @@ def one_point(key: Array, a: Array, b: Array, *, rate: ArrayLike) -> Array:
 def _step(u: Array, half_gap: Array, room: Array, eta: ArrayLike) -> Array:
     """``beta * half_gap`` at quantile ``u`` of SBX's law, given that it is at most ``room``."""
     exponent = jnp.asarray(eta) + 1
-    v = u * (2 - power(half_gap / jnp.maximum(room, 1e-18), exponent))
-    return half_gap * power(jnp.minimum(v, 2 - v), jnp.where(v <= 1, 1, -1) / exponent)
+
+    def step(u: Array, half_gap: Array, room: Array) -> Array:
+        v = u * (2 - power(half_gap / jnp.maximum(room, 1e-18), exponent))
+        return half_gap * power(jnp.minimum(v, 2 - v), jnp.where(v <= 1, 1, -1) / exponent)
+
+    return in_whole_registers(step, u, half_gap, room)

@@ -8,7 +8,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import random, rows
 from jaxmoo.core.control import when
-from jaxmoo.variation.power import power
+from jaxmoo.variation.power import in_whole_registers, power
 
 
 def polynomial_mutation(key: Array, x: Array, *, rate: ArrayLike | None, eta: ArrayLike) -> Array:
@@ -44,11 +44,15 @@ def _saturating_cumsum(terms: Array, limit: int) -> Array:
 
 
 def _polynomial_step(u: Array, x: Array, eta: ArrayLike) -> Array:
-    exponent, down = jnp.asarray(eta) + 1, u < 0.5
-    weight = 2 * jnp.minimum(u, 1 - u)
-    edge = power(jnp.where(down, 1 - x, x), exponent)
-    step = 1 - power(weight + (1 - weight) * edge, 1 / exponent)
-    return jnp.clip(x + jnp.where(down, -step, step), 0, 1)
+    exponent = jnp.asarray(eta) + 1
+
+    def moved(u: Array, x: Array) -> Array:
+        down, weight = u < 0.5, 2 * jnp.minimum(u, 1 - u)
+        edge = power(jnp.where(down, 1 - x, x), exponent)
+        step = 1 - power(weight + (1 - weight) * edge, 1 / exponent)
+        return jnp.clip(x + jnp.where(down, -step, step), 0, 1)
+
+    return in_whole_registers(moved, u, x)
 
 
 def gaussian_mutation(key: Array, x: Array, *, width: ArrayLike) -> Array:
