@@ -111,11 +111,17 @@ def _seeds(seeds: Any) -> Sequence[int]:
     return listed
 
 
+def even_grid(budget: int, n_points: int) -> list[int]:
+    """Evenly spaced counts of evaluations that end at the budget; fewer if it is smaller."""
+    n = min(n_points, budget)
+    return [-(-budget * i // n) for i in range(1, n + 1)]
+
+
 def _grid(history: Any, budget: int) -> Sequence[int]:
     if history is None or history is False:
         return []
     if history is True:
-        return sorted({-(-budget * i // 50) for i in range(1, 51)})
+        return even_grid(budget, 50)
     if checks.is_many(history):
         return sorted({checks.integer("each of history", n, 1, budget) for n in history})
     every = checks.integer("history", history, 1)

@@ -14,6 +14,7 @@ from jaxmoo.core import Observations, jaxprs
 from jaxmoo.run import step
 from jaxmoo.run.placement import (
     Placement,
+    check_one_fits,
     compiler_options,
     is_small,
     one_core_options,
@@ -57,8 +58,12 @@ def bytes_needed(program: Any) -> int:
     )
 
 
-def measure(job: step.Job) -> Size:
-    return _measure(Shapes.of(job))
+def measure(job: step.Job, memory: int | None = None) -> Size:
+    """A state that cannot fit in ``memory`` is refused before any step is traced."""
+    shapes = Shapes.of(job)
+    if memory is not None:
+        check_one_fits(memory, 2 * _state(shapes)[1])
+    return _measure(shapes)
 
 
 def stalled(algorithm: object) -> RuntimeError:
@@ -73,7 +78,7 @@ def build(
 ) -> tuple[Placement, Programs]:
     """Place the seeds so that they fit in memory, and compile unless that was done before."""
     shapes = Shapes.of(job)
-    _, width, least = _measure(shapes)
+    _, width, least = measure(job, memory)
     placement = Placement.choose(n_seeds, width, devices, batch_size, least).within(memory, least)
     while True:
         programs = compile_for(
@@ -106,15 +111,21 @@ class Shapes:
 
 
 @functools.lru_cache(maxsize=64)
-def _measure(shapes: Shapes) -> Size:
+def _state(shapes: Shapes) -> tuple[step.Run, int]:
+    """One seed's shapes, and their bytes."""
     run = step.start.eval_shape(shapes.job, jax.ShapeDtypeStruct((2,), np.uint32))
+    return run, sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(run))
+
+
+@functools.lru_cache(maxsize=64)
+def _measure(shapes: Shapes) -> Size:
+    run, state = _state(shapes)
     batch = step.ask.eval_shape(shapes.job, run)[0]
     (width,), sizes = batch.mask.shape, (shapes.job.problem.n_obj, shapes.job.problem.n_con)
     values: Any = [jax.ShapeDtypeStruct((width, n), batch.x.dtype) for n in sizes]
     told = step.tell.trace(
         shapes.job, run, batch, Observations(values[0], values[1], batch.mask, batch.mask)
     )
-    state = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(run))
     # The largest value is a table of all pairs, which may be stored as one bit an entry.
     return Size(run, width, max(2 * state, jaxprs.most_entries(told.jaxpr) // 8))
 

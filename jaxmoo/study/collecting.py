@@ -10,8 +10,8 @@ import numpy as np
 
 from jaxmoo.core.labels import Labels
 from jaxmoo.run.results.result import Floats, Result, Results
+from jaxmoo.run.store.versions import NewerFormat
 from jaxmoo.study import wording
-from jaxmoo.study.formats import NewerFormat
 from jaxmoo.study.manifest import Manifest, Record
 from jaxmoo.study.outcome import Cell, Outcome
 from jaxmoo.study.part import Part

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 
 from jaxmoo.core import checks
-from jaxmoo.run.plan import MAX_SEED
+from jaxmoo.run.plan import MAX_SEED, even_grid
 from jaxmoo.study.entries import Entry, blaming, budgets, distinct, listed, words
 from jaxmoo.study.loading import NO_NOISE
 
@@ -37,8 +37,7 @@ class Design:
 
     def grid(self, budget: int) -> tuple[int, ...]:
         """The counts of evaluations at which fronts are scored."""
-        n = min(self.history_points, budget)
-        return tuple(-(-budget * i // n) for i in range(1, n + 1))
+        return tuple(even_grid(budget, self.history_points))
 
 
 def read(table: Mapping[str, Any], title: str) -> tuple[Design, Design | None]:

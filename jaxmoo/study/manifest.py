@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxmoo.study import formats
+from jaxmoo.run.store.versions import NewerFormat, check_version
 from jaxmoo.study.outcome import Metric
 
 FORMAT, VERSION = "jaxmoo study", 1
@@ -52,11 +52,11 @@ class Manifest:
         try:
             stored = dict(json.loads(path.read_bytes()))
             version = stored.pop("version") if stored.pop("format") == FORMAT else None
-            formats.check_version(path, "study", version, VERSION)
+            check_version(path, "study", version, VERSION)
             stored["metrics"] = [Metric(**metric) for metric in stored["metrics"]]
             stored["cells"] = [Record(**cell) for cell in stored["cells"]]
             return cls(**stored)
-        except formats.NewerFormat:
+        except NewerFormat:
             raise
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(

@@ -12,7 +12,7 @@ import numpy as np
 from jaxmoo.run.results.result import Floats, Results
 from jaxmoo.run.results.setup import Setup
 from jaxmoo.run.store import archive, results
-from jaxmoo.study import formats
+from jaxmoo.run.store.versions import check_version
 from jaxmoo.study.scoring import Scorer, Values
 
 VERSION = 1
@@ -55,16 +55,10 @@ class Part:
 
     @classmethod
     def read(cls, path: Path) -> "Part":
-        try:
-            header, arrays = archive.read(path, "results")
-        except ValueError:
-            if (header := peek(path)).get("format") == "jaxmoo results":
-                newest = archive.VERSIONS["results"]
-                formats.check_version(path, "results", header.get("version"), newest)
-            raise
+        header, arrays = archive.read(path, "results")
         facts = header.get("cell")
         version = facts.get("version") if isinstance(facts, dict) else None
-        formats.check_version(path, "study cell", version, VERSION)
+        check_version(path, "study cell", version, VERSION)
         return cls(header, arrays)
 
     def write(self, path: Path) -> None:

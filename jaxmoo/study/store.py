@@ -16,8 +16,8 @@ import numpy as np
 
 from jaxmoo.run.results.result import Floats
 from jaxmoo.run.store.atomic import replacing
+from jaxmoo.run.store.versions import NewerFormat
 from jaxmoo.study import identity
-from jaxmoo.study.formats import NewerFormat
 from jaxmoo.study.grid import Case
 from jaxmoo.study.part import Part, peek
 

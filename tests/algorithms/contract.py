@@ -188,8 +188,8 @@ class Contract:
     @pytest.mark.slow
     def test_runs_in_float64_with_three_objectives(self, case, x64):
         problem = jm.problems.get("dtlz2", n_var=5).with_noise(jm.noise.Gaussian(0.01))
-        results = run(case, problem)
-        assert results.n_evals.tolist() == [case.budget] * 3
+        results = run(case, problem, range(3, 12))
+        assert results.n_evals.tolist() == [case.budget] * 9
         assert np.median(results.score("gd")) < 0.15
 
     @pytest.mark.slow

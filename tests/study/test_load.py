@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import jaxmoo as jm
+from jaxmoo.run.store.versions import NewerFormat
 from jaxmoo.study import part
-from jaxmoo.study.formats import NewerFormat
 from jaxmoo.study.store import Store
 from tests.study.studies import SMALL
 from tests.study.test_identity import case_of

@@ -43,8 +43,8 @@ class Engine:
         self.plan, device = plan, placement.host_device()
         with in_float64():
             self._job = jax.device_put(plan.job())
-            _, self.width, least = programs.measure(self._job)
             memory = placement.memory_limit([device], max_memory)
+            _, self.width, least = programs.measure(self._job, memory)
             placement.check_one_fits(memory, least)
             self._begin, self._exchange, self._snapshot = _programs(device)
             self.template = self._begin.eval_shape(self._job, seed_words([0])[0])

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoo.run.store.atomic import replacing
+from jaxmoo.run.store.versions import check_version
 
 VERSIONS = {"results": 1, "checkpoint": 1}  # the newest of each kind
 
@@ -52,9 +53,5 @@ def read(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dic
     if found not in [f"jaxmoo {one}" for one in kinds]:
         raise ValueError(f"{path} is a {found} file, where a jaxmoo {kind} file is needed.")
     kind = found.removeprefix("jaxmoo ")
-    if version > (newest := VERSIONS[kind]):
-        raise ValueError(
-            f"{path} has {kind} format {version}, and this jaxmoo reads up to {newest}. "
-            "Upgrade jaxmoo."
-        )
+    check_version(path, kind, version, VERSIONS[kind])
     return header, arrays

@@ -115,7 +115,7 @@ def test_other_optimizers_three_objectives_and_a_loop_in_the_function(optimizer)
 
     problem = jm.Problem(looping, dtlz2.lower, dtlz2.upper, front=dtlz2.front)
     found = jm.minimize(problem, Walkers(), budget=8)
-    result = jm.refine(problem, found, optimizer, n_designs=40)
+    result = jm.refine(problem, found, optimizer=optimizer, n_designs=40)
     assert np.median(np.linalg.norm(result.true_f, axis=1)) < 1.001
     assert result.score("igd") < found.score("igd") / 2
 
@@ -137,7 +137,7 @@ def test_mistakes_are_named(start):
         return jax.pure_callback(np.sin, jax.ShapeDtypeStruct((2,), x.dtype), x[:2]), x[0]
 
     empty = dataclasses.replace(start, x=start.x[:0], status="infeasible")
-    for arguments, message in [
+    for (problem, result, *optimizer), message in [
         ((jm.HostProblem(lambda x: x, [0, 0], 1, n_obj=2), start), "is a HostProblem"),
         ((make(), jm.Results([start])), "one Result"),
         ((jm.problems.get("zdt1"), start), "must have the variables"),
@@ -149,7 +149,7 @@ def test_mistakes_are_named(start):
         ((jm.Problem(lambda x: (x[:2] > 0, x[0]), **BOX, **KINDS), start), "no finite slope"),
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
-            jm.refine(*arguments)
+            jm.refine(problem, result, optimizer=next(iter(optimizer), None))
 
 
 @pytest.mark.slow

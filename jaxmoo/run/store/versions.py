@@ -1,6 +1,5 @@
 """Telling a file of a later release from a damaged one, which would be replaced."""
 
-from pathlib import Path
 from typing import Any
 
 
@@ -8,7 +7,7 @@ class NewerFormat(ValueError):
     """The file is sound, and must be left as it is."""
 
 
-def check_version(path: Path, kind: str, version: Any, newest: int) -> None:
+def check_version(path: object, kind: str, version: Any, newest: int) -> None:
     if not isinstance(version, int) or version < 1:
         raise ValueError(f"{path} is not a jaxmoo {kind} file, or it is damaged.")
     if version > newest:
