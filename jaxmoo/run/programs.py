@@ -23,6 +23,9 @@ from jaxmoo.run.placement import (
 
 CHUNK = 256  # steps in one scan
 PATIENCE = 10_000  # steps without an evaluation
+# A job's programs take up to 1,000 of the 65,530 memory mappings that Linux allows a process by
+# default, and XLA crashes when none is left.
+MOST_KEPT = 20
 
 _SHARED, _BY_SEED = PartitionSpec(), PartitionSpec("seeds")
 
@@ -130,7 +133,7 @@ def _measure(shapes: Shapes) -> Size:
     return Size(run, width, max(2 * state, jaxprs.most_entries(told.jaxpr) // 8))
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=MOST_KEPT)
 def compile_for(
     shapes: Shapes, devices: tuple[Any, ...], batch_size: int, one_core: bool
 ) -> Programs:

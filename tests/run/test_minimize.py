@@ -1,3 +1,5 @@
+import functools
+import gc
 import os
 import subprocess
 import sys
@@ -10,8 +12,10 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.algorithms import IBEA, NSGA2, RTEA
+from jaxmoo.run import programs
 from jaxmoo.run.placement import Placement
 from tests.algorithms.contract import assert_same
+from tests.run import simulators
 from tests.run.toys import Erratic, Walkers
 
 NOISY = jm.problems.get("zdt1", n_var=4).with_noise(jm.noise.Gaussian(0.1))
@@ -202,3 +206,18 @@ def test_mistakes_are_named_before_any_work(options, error, message):
 def test_bad_settings_are_named(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="needs Linux's /proc")
+@pytest.mark.parametrize("kind", [jm.Problem, functools.partial(jm.HostProblem, n_obj=2)])
+def test_a_sweep_over_shapes_does_not_use_up_the_memory_mappings(kind):
+    def mappings_after(sizes):
+        for size in sizes:
+            jm.minimize(problem, NSGA2(pop_size=size), budget=size)
+        gc.collect()
+        return len(Path("/proc/self/maps").read_text().splitlines())
+
+    problem = kind(simulators.plain, [0, 0], [1, 1])
+    full = mappings_after(range(33, 35 + programs.MOST_KEPT))
+    assert mappings_after(range(56, 62)) < full + 600  # each job takes 300 or more

@@ -46,7 +46,8 @@ class Engine:
             memory = placement.memory_limit([device], max_memory)
             _, self.width, least = programs.measure(self._job, memory)
             placement.check_one_fits(memory, least)
-            self._begin, self._exchange, self._snapshot = _programs(device)
+            shapes = programs.Shapes.of(self._job)
+            self._begin, self._exchange, self._snapshot = _programs(device, shapes)
             self.template = self._begin.eval_shape(self._job, seed_words([0])[0])
             values = np.zeros((self.width, plan.problem.n_obj + plan.problem.n_con))
             self._exchange = self._exchange.lower(self._job, self.template, values).compile()
@@ -95,8 +96,9 @@ def _exchange(job: step.Job, paused: Paused, values: Array) -> tuple[Paused, ste
     return _pause(job, step.tell(job, run, paused.batch, seen)), entries
 
 
-@functools.cache
-def _programs(device: Any) -> tuple[Any, ...]:
+@functools.lru_cache(maxsize=programs.MOST_KEPT)
+def _programs(device: Any, shapes: programs.Shapes) -> tuple[Any, ...]:
+    """New functions for each of ``shapes``, since JAX keeps a program as long as its function."""
     functions: tuple[Callable[..., Any], ...] = (_begin, _exchange, step.snapshot)
     options = placement.compiler_options(device)
-    return tuple(jax.jit(function, compiler_options=options) for function in functions)
+    return tuple(jax.jit(functools.partial(one), compiler_options=options) for one in functions)
