@@ -1,7 +1,9 @@
 """A job's compiled programs, each over a batch of seeds."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -76,6 +78,19 @@ def stalled(algorithm: object) -> RuntimeError:
     )
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Tracing makes many objects that stay, and passes over them would take a fifth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def build(
     job: step.Job, n_seeds: int, devices: Sequence[Any], batch_size: int | None, memory: int
 ) -> tuple[Placement, Programs]:
@@ -145,7 +160,8 @@ def compile_for(
         options = quick
 
     def lower(function: Callable[..., Any], one_seed: Any, *limits: Any) -> Any:
-        batched = jax.vmap(function, (None, 0, *(None for _ in limits)))
+        axes = (None, 0, *(None for _ in limits))
+        batched = _alone(function) if batch_size == 1 else jax.vmap(function, axes)
         specs = (_SHARED, _BY_SEED, *(_SHARED for _ in limits))
         if len(devices) > 1:
             batched = jax.shard_map(
@@ -165,3 +181,14 @@ def compile_for(
         start = pool.submit(lower(step.start, jax.ShapeDtypeStruct((2,), np.uint32)).compile, quick)
         snapshot = pool.submit(lower(step.snapshot, run).compile, options)
     return Programs(start.result(), advance.result(), snapshot.result(), shared, by_seed)
+
+
+def _alone(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same as ``vmap`` over one seed, without tracing the step a second time."""
+
+    @functools.wraps(function)
+    def batched(job: step.Job, seeds: Any, *limits: Any) -> Any:
+        one_seed = jax.tree.map(lambda leaf: leaf[0], seeds)
+        return jax.tree.map(lambda leaf: leaf[None], function(job, one_seed, *limits))
+
+    return batched

@@ -97,6 +97,17 @@ def test_seeds_are_chunked_to_fit_memory():
     assert Placement(device * 4, 400, 1).within(600, 10) == Placement(device * 4, 200, 1)
 
 
+@pytest.mark.parametrize("on", [True, False])
+def test_the_garbage_collector_is_left_as_it_was_even_by_a_refusal(on):
+    (gc.enable if on else gc.disable)()
+    try:
+        with pytest.raises(ValueError, match="One seed needs about"):
+            jm.minimize(NOISY, Erratic(), budget=101, max_memory=1)
+        assert gc.isenabled() == on
+    finally:
+        gc.enable()
+
+
 def test_every_core_gets_a_batch(monkeypatch):
     monkeypatch.setattr("jaxmoo.run.placement.n_cores", lambda: 4)
     device = tuple(jax.devices()[:1])
