@@ -47,12 +47,15 @@ def first(flags: Array) -> Array:
     return least(jnp.where(flags, lax.broadcasted_iota(jnp.int32, flags.shape, 0), len(flags) - 1))
 
 
-def least(values: Array) -> Array:
-    """``values.min(0)``, taken in blocks so that ``values [n, ...]`` is never stored."""
-    if len(values) % 512 == 0:  # a block of 32 is vectorised only if each entry is cheap
-        values = materialize(values.reshape(8, -1, *values.shape[1:]).min(0))
-    blocks = values.reshape(math.gcd(len(values), 32), -1, *values.shape[1:])
-    return materialize(blocks.min(0)).min(0)
+def least(values: Array, *, costly: bool = False) -> Array:
+    """``values.min(0)``, taken in blocks so that ``values [n, ...]`` is never stored.
+
+    A block of 32 is not vectorised if its entries are ``costly`` to compute, but one of 8 is.
+    """
+    for most in (8, 32) if costly or len(values) % 512 == 0 else (32,):
+        blocks = values.reshape(math.gcd(len(values), most), -1, *values.shape[1:])
+        values = materialize(blocks.min(0))
+    return values.min(0)
 
 
 def as_integers(key: Array) -> Array:

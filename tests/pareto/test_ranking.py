@@ -78,6 +78,12 @@ def test_ordering_is_a_stable_sort(n):
     np.testing.assert_array_equal(jax.jit(ordering.places)(major, minor), np.argsort(expected))
 
 
+@pytest.mark.parametrize(("n", "costly"), [(7, True), (100, False), (192, True), (1024, False)])
+def test_least_is_the_minimum_of_each_column(n, costly):
+    values = np.random.default_rng(n).integers(-(10**6), 10**6, (n, 5), dtype=np.int32)
+    np.testing.assert_array_equal(ordering.least(values, costly=costly), values.min(0))
+
+
 @given(arrays(bool, 70))
 def test_a_bitset_finds_its_members(members):
     words, expected = bitset.pack(members), np.flatnonzero(members)

@@ -209,4 +209,5 @@ def _room(f: Array, seniority: Array) -> Array:
     columns, seniority = materialize((jnp.unstack(f.astype(jnp.float32), axis=1), seniority))
     squared = sum((column[:, None] - column[None]) ** 2 for column in columns)
     words = lax.bitcast_convert_type(squared, jnp.int32)
-    return ordering.least(jnp.where(seniority[:, None] < seniority[None], words, 2**31 - 1))
+    to_seniors = jnp.where(seniority[:, None] < seniority[None], words, 2**31 - 1)
+    return ordering.least(to_seniors, costly=True)
