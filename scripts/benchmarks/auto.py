@@ -13,7 +13,7 @@ def main(quick: bool) -> None:
     def row(name: str, budget: int, seeds: int) -> list[object]:
         problem = jm.problems.get(name).with_noise(jm.noise.Gaussian(0.1))
         both = [
-            _timing.ours(problem, jm.algorithms.get(one), budget=budget, seeds=seeds, repeats=1)
+            _timing.ours(problem, jm.algorithms.get(one), budget=budget, seeds=seeds, repeats=2)
             for one in ("auto", "rtea")
         ]
         rates = [timed.runs_a_second * budget for timed in both]

@@ -40,7 +40,7 @@ def main(quick: bool) -> None:
             settings.pop(name, None)
         rounds = [
             _round(settings | {"JAXMOO_CACHE": str(Path(scratch, str(i)))})
-            for i in range(1 if quick else 3)
+            for i in range(1 if quick else 7)
         ]
     best = {label: min(uses[label] for uses in rounds) for label in rounds[0]}
     peer = best["pymoo"].seconds
