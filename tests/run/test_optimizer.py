@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,21 @@ optimizer.save({path!r})
     assert str(loaded.result()) == str(unbroken)
     with pytest.raises(ValueError, match=r"width was 0.1"):
         jm.Optimizer.load(path, algorithm=Walkers())
+
+
+def test_a_class_that_was_defined_again_loads_as_its_latest_self(tmp_path, monkeypatch):
+    def define(module):
+        cls = type("Again", (Walkers,), {"__module__": module})
+        monkeypatch.setattr(sys.modules[module], "Again", cls, raising=False)
+        return cls
+
+    path = tmp_path / "study"
+    jm.Optimizer(**BOX, algorithm=define("__main__")(), budget=30).save(path)
+    latest = define("__main__")
+    assert type(jm.Optimizer.load(path)._plan.algorithm) is latest
+    define(simulators.__name__)  # a namesake in another module leaves it open which is meant
+    with pytest.raises(ValueError, match="Pass the same algorithm again"):
+        jm.Optimizer.load(path)
 
 
 def test_format_1_still_goes_on():

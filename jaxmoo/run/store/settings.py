@@ -1,6 +1,7 @@
 """Settings as JSON, to tell whether two runs are the same and to rebuild an algorithm."""
 
 import dataclasses
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -41,6 +42,8 @@ def from_json(value: Any) -> Any:
     name = value.get("class") or value["object"]
     named = (cls for cls in _subclasses(Pytree) if cls.__name__ == name)
     matches = {cls for cls in named if _is_built_in(cls) != value.get("custom", False)}
+    if len(matches) > 1:  # a notebook's cell or a file that ran again leaves its old classes behind
+        matches = {cls for cls in matches if _is_current(cls)}
     if "class" not in value or len(matches) != 1:
         raise LookupError(name)
     cls = matches.pop()
@@ -62,6 +65,10 @@ def differences(old: Any, new: Any, name: str) -> Iterator[str]:
 def _is_built_in(cls: type) -> bool:
     """A user's class may have the name of one of jaxmoo's, in this release or a later one."""
     return cls.__module__.startswith("jaxmoo.")
+
+
+def _is_current(cls: type) -> bool:
+    return getattr(sys.modules.get(cls.__module__), cls.__name__, None) is cls
 
 
 def _subclasses(cls: Any) -> Iterator[Any]:
