@@ -117,7 +117,7 @@ class Contract:
         resumed, unbroken = advance(stored, case.budget), advance(begun, case.budget)
         jax.tree.map(np.testing.assert_array_equal, resumed, unbroken)
 
-    def test_a_hand_written_loop_for_one_seed_agrees_with_the_batched_driver(self, case):
+    def test_a_hand_written_loop_agrees_with_the_batched_driver(self, case):
         problem = make_problem(limit=0.1, failures=0.05)
         algorithm, streams = (
             case.algorithm.prepare(problem.space, case.budget),

@@ -37,21 +37,36 @@ CASES = {name: case_for(name) for name in algorithms.names()} | {
     "rtea-wide": Case(algorithms.RTEA(batch=16, capacity=100, estimator="median", n_resamples=2)),
     "passive": Case(algorithms.Passive(algorithms.NSGA2(coding="binary"), archive_size=256)),
 }
+CORE = ("auto", "denmo", "nsga2", "nsga2-alpha", "pae-odemo", "plreda", "rtea")
+# Further settings of a class that the quick tests already cover.
+VARIANTS = ("lreda", "reda", "rtea-wide")
 
 
-def marks(name):
-    """Further settings of a class that the quick tests already cover are left to the slow ones."""
-    return [
-        pytest.mark.xdist_group(name),
-        *[pytest.mark.slow] * (name in ("lreda", "reda", "rtea-wide")),
-    ]
+def params(names):
+    def marks(name):
+        return [pytest.mark.xdist_group(name), *[pytest.mark.slow] * (name in VARIANTS)]
+
+    return [pytest.param(name, marks=marks(name)) for name in names]
 
 
-class TestEveryAlgorithm(Contract):
-    @pytest.fixture(scope="class", params=[pytest.param(name, marks=marks(name)) for name in CASES])
+class TestCoreAlgorithms(Contract):
+    @pytest.fixture(scope="class", params=params(CORE))
     @classmethod
     def case(cls, request):
         return CASES[request.param]
+
+
+class TestOtherAlgorithms(Contract):
+    """The test that compiles a second program is left to the slow ones."""
+
+    @pytest.fixture(scope="class", params=params(name for name in CASES if name not in CORE))
+    @classmethod
+    def case(cls, request):
+        return CASES[request.param]
+
+    @pytest.mark.slow
+    def test_a_hand_written_loop_agrees_with_the_batched_driver(self, case):
+        super().test_a_hand_written_loop_agrees_with_the_batched_driver(case)
 
 
 def nearest_misses():
