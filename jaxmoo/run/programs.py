@@ -176,7 +176,7 @@ def compile_for(
 
     limit = jax.ShapeDtypeStruct((), np.int32)
     with ThreadPoolExecutor(2) as pool:  # XLA compiles one program while Python traces the next
-        chunk = functools.partial(step.advance, length=CHUNK)
+        chunk = functools.wraps(step.advance)(functools.partial(step.advance, length=CHUNK))
         advance = pool.submit(lower(chunk, run, limit, limit).compile, options)
         start = pool.submit(lower(step.start, jax.ShapeDtypeStruct((2,), np.uint32)).compile, quick)
         snapshot = pool.submit(lower(step.snapshot, run).compile, options)
