@@ -42,6 +42,10 @@ class Algorithm(Pytree, abc.ABC):
     has_model: ClassVar[bool] = False
     """True if the front's estimates come from a model of all samples. Its runs then keep a log."""
 
+    leaves_cube: ClassVar[bool] = False
+    """True if it takes and asks for points outside the unit cube where the space has an
+    ``initializer``, which means that the variables have no bounds."""
+
     state_version: ClassVar[int] = 1
     """Raise this when the state's layout or meaning changes, and write :meth:`migrate_state`."""
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from jaxmoo.core import checks
 from jaxmoo.core.batch import Observations
 from jaxmoo.core.domain import Domain
+from jaxmoo.core.initializer import Initializer
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.noise import Evaluation, NoiseModel
 from jaxmoo.core.outputs import Outputs, directions
@@ -33,6 +34,7 @@ class BaseProblem(Pytree):
     outputs: Outputs = static()
     named: bool = static()  # whether the function takes a dictionary of variables
     common_random: bool = static()
+    initializer: Initializer | None  # if the function takes a pytree of weights
 
     def __init__(
         self,
@@ -82,6 +84,7 @@ class BaseProblem(Pytree):
             outputs=outputs,
             named=isinstance(variables, Mapping),
             common_random=checks.flag("common_random", common_random),
+            initializer=None,
         )
 
     @property
@@ -96,13 +99,13 @@ class BaseProblem(Pytree):
 
     @property
     def lower(self) -> NDArray[np.float64]:
-        """Each variable's least value."""
-        return self.domain.lower
+        """Each variable's least value; ``-inf`` if it has no bounds."""
+        return self.domain.limits[0]
 
     @property
     def upper(self) -> NDArray[np.float64]:
-        """Each variable's greatest value."""
-        return self.domain.upper
+        """Each variable's greatest value; ``inf`` if it has no bounds."""
+        return self.domain.limits[1]
 
     @property
     def space(self) -> Space:
@@ -117,6 +120,7 @@ class BaseProblem(Pytree):
             thresholds=tuple(
                 (i, -t if self.maximize[i] else t) for i, t in self.outputs.thresholds
             ),
+            initializer=self.initializer,
         )
 
     @property
@@ -157,7 +161,7 @@ class BaseProblem(Pytree):
         """Compute noise-free objectives, for scoring.
 
         Args:
-            x: Designs ``[..., n_var]``, or one or a list of them as dictionaries.
+            x: Designs ``[..., n_var]``, or one or a list of them as dictionaries or pytrees.
 
         Returns:
             Their objectives ``[..., n_obj]``.
@@ -168,7 +172,7 @@ class BaseProblem(Pytree):
         """Compute noise-free constraints, for scoring.
 
         Args:
-            x: Designs ``[..., n_var]``, or one or a list of them as dictionaries.
+            x: Designs ``[..., n_var]``, or one or a list of them as dictionaries or pytrees.
 
         Returns:
             Their constraints ``[..., n_con]``, where ``g <= 0`` is feasible.
@@ -240,6 +244,8 @@ class BaseProblem(Pytree):
 
     def _as_rows(self, x: Any) -> Any:
         """Designs as rows, if they are dictionaries, or pandas objects with variables' names."""
+        if self.initializer is not None:
+            return self.initializer.layout.rows(x, "x")
         if isinstance(x, list | tuple):
             return [self._as_rows(item) for item in x]
         known = [name for name in self.labels.variables if name in x] if hasattr(x, "keys") else []
@@ -247,8 +253,19 @@ class BaseProblem(Pytree):
             return np.reshape(self._as_rows(x[known].to_dict("records")), (-1, self.n_var))
         return self.labels.row(x, "x") if known or isinstance(x, Mapping) else x
 
-    def params(self, x: ArrayLike) -> list[dict[str, Any]]:
-        """Each row of ``x`` as a dictionary of variables."""
+    def params(self, x: ArrayLike) -> list[Any]:
+        """Give designs the form that the function takes by name.
+
+        Args:
+            x: Designs ``[n, n_var]``, such as ``result.x``.
+
+        Returns:
+            A dictionary of variables for each row, or its pytree if the problem has one.
+        """
+        if np.ndim(x) != 2 or np.shape(x)[1] != self.n_var:
+            raise ValueError(f"x must have shape (n, {self.n_var}), got {np.shape(x)}.")
+        if self.initializer is not None:
+            return [self.initializer.layout.unflatten(row) for row in np.asarray(x)]
         return [self.labels.params(row, self.domain.integer) for row in np.asarray(x)]
 
     def for_tracing(self) -> "BaseProblem":

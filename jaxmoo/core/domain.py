@@ -22,6 +22,8 @@ class Domain(Pytree):
     The cube has an axis for each free variable, and one for each choice of a categorical one. The
     largest of those wins, so the order of the choices means nothing. An ordered choice is an
     integer. A design is a row of numbers in the user's units, with a choice as its index.
+
+    If it is ``unbounded``, the box only sets the variables' scales, and points may leave the cube.
     """
 
     lower: Any  # [n_var], float64
@@ -34,6 +36,7 @@ class Domain(Pytree):
     steps: tuple[tuple[int, float], ...] = static(default=())  # position, step; not plain integers
     linear: tuple[constraints.Constraint, ...] = static(default=())
     scales: Scales | None = None  # None for a plain box
+    unbounded: bool = static(default=False)
 
     @classmethod
     def of(cls, lower: ArrayLike, upper: ArrayLike, integer: ArrayLike | None = None) -> "Domain":
@@ -112,6 +115,13 @@ class Domain(Pytree):
         )._mapped(names)
 
     @property
+    def limits(self) -> tuple[Any, Any]:
+        """Each variable's least and greatest allowed value: the box, unless it is unbounded."""
+        if not self.unbounded:
+            return self.lower, self.upper
+        return np.full(len(self.integer), -np.inf), np.full(len(self.integer), np.inf)
+
+    @property
     def n_unit(self) -> int:
         return len(self.free) + sum(n for _, n in self.categorical)
 
@@ -138,6 +148,8 @@ class Domain(Pytree):
 
     def inside(self, x: Array) -> Array:
         """One design with its real variables a rounding error or more away from their bounds."""
+        if self.unbounded:
+            return x
         margin = jnp.finfo(x.dtype).eps * jnp.maximum(abs(self.lower), abs(self.upper))
         above = margin
         if self.log:
@@ -158,6 +170,11 @@ class Domain(Pytree):
         scale is logarithmic or it is in a linear constraint.
         """
         n_var = len(self.integer)
+        if self.unbounded:
+            lower, upper = (
+                jax.lax.broadcast_to_rank(a, unit.ndim) for a in (self.lower, self.upper)
+            )
+            return (lower + upper) / 2 + (unit - 0.5) * (upper - lower)
         if len(self.free) < n_var:
             start, spread = len(self.free), jnp.zeros((*unit.shape[:-1], n_var), unit.dtype)
             spread = spread.at[..., np.array(self.free, int)].set(unit[..., :start])
@@ -185,6 +202,8 @@ class Domain(Pytree):
         Their points decode to allowed designs nearby. Messages use the variables' ``names``.
         """
         for row, i in np.argwhere(~self._valid(x, exact)):
+            if self.unbounded:
+                raise ValueError(f"{name} has {x[row, i]} in row {row}; weights must be finite.")
             kind = "a whole number" if self.integer[i] else "a number"
             where = f"in row {row}, column {i}"
             if names is not None:
@@ -221,7 +240,7 @@ class Domain(Pytree):
 
     def tidy(self, x: ArrayLike) -> Floats:
         """Decoded rows as the user sees them: in float64, with float32's rounding undone."""
-        rows = np.clip(np.asarray(x, np.float64), self.lower, self.upper)
+        rows = np.clip(np.asarray(x, np.float64), *self.limits)
         return np.clip(self.scales.tidy(rows), self.lower, self.upper) if self.scales else rows
 
     @property
@@ -249,6 +268,8 @@ class Domain(Pytree):
     @np.errstate(invalid="ignore", over="ignore")
     def _valid(self, x: Floats, exact: bool) -> NDArray[np.bool_]:
         """Whether each value is within its bounds, whole if it must be, and on a step if exact."""
+        if self.unbounded:
+            return np.isfinite(x)
         whole = np.array(self.integer)
         valid = (x >= self.lower) & (x <= self.upper) & ~(whole & (x % 1 != 0))
         if self.scales is None:

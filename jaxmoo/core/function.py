@@ -30,8 +30,7 @@ class Function(Pytree):
         cls, fn: Callable[..., Any], name: str = "fn", naming: Naming | None = None
     ) -> "Function":
         stochastic = n_arguments(fn, name) == 2
-        numeric = all(isinstance(leaf, jax.typing.ArrayLike) for leaf in jax.tree.leaves(fn))  # type: ignore[arg-type]
-        return cls(fn if numeric else _Opaque(_Same(fn)), stochastic, naming=naming)
+        return cls(as_pytree(fn), stochastic, naming=naming)
 
     def __call__(self, key: Array | None, x: Array) -> tuple[Array, Array]:
         return self.with_extra(key, x)[:2]
@@ -62,12 +61,20 @@ class Function(Pytree):
             ) from None
         except Exception as error:
             cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+            layout = self.naming and self.naming.layout
+            design = "the pytree from init" if layout else f"a design of shape ({n_var},)"
             raise TypeError(
-                f"JAX cannot trace {name} on a design of shape ({n_var},) ({cause}). Write it "
+                f"JAX cannot trace {name} on {design} ({cause}). Write it "
                 "with jax.numpy and jax.random, with jnp.where in place of `if`."
             ) from error
         f, g = traced.out_avals
         return self.replace(mark=jaxprs.digest(traced)), f.size, g.size
+
+
+def as_pytree(fn: Callable[..., Any]) -> Callable[..., Any]:
+    """``fn`` itself if it is a pytree of numbers, and otherwise in a pytree with no leaves."""
+    numeric = all(isinstance(leaf, jax.typing.ArrayLike) for leaf in jax.tree.leaves(fn))  # type: ignore[arg-type]
+    return fn if numeric else _Opaque(_Same(fn))
 
 
 def n_arguments(fn: Callable[..., Any], name: str, source: str = "key") -> int:

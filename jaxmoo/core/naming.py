@@ -12,6 +12,7 @@ from jax import Array, lax
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.outputs import Column
 from jaxmoo.core.pytree import Pytree, static
+from jaxmoo.core.variables.layout import Layout
 
 MAX_BRANCHES = 64
 
@@ -34,6 +35,7 @@ class Naming(Pytree):
     integer: tuple[bool, ...] = static()
     columns: tuple[Column, ...] = static()  # none if the objectives have no names
     n_obj: int = static()
+    layout: Layout | None = static(default=None)  # if it takes a pytree
 
     def __post_init__(self) -> None:
         if (n := math.prod(len(values) for values in self._branching.values())) > MAX_BRANCHES:
@@ -45,7 +47,7 @@ class Naming(Pytree):
     def call(self, fn: Callable[[Any], Any], x: Array) -> Any:
         """``fn`` of a design. It is traced once for each choice that an array cannot hold."""
         if self.labels is None:
-            return fn(x)
+            return fn(x if self.layout is None else self.layout.unflatten(x))
         params, index = {}, jnp.zeros((), jnp.int32)
         for i, (name, whole) in enumerate(zip(self.labels.variables, self.integer, strict=True)):
             params[name] = x[i].astype(int) if whole else x[i]

@@ -12,16 +12,20 @@ from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem, domain_of
 from jaxmoo.core.batch import Batch, Observations
 from jaxmoo.core.domain import Domain
-from jaxmoo.core.function import Function
+from jaxmoo.core.function import Function, n_arguments
+from jaxmoo.core.initializer import Initializer
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.naming import Naming
 from jaxmoo.core.outputs import Outputs
 from jaxmoo.core.streams import Streams
 from jaxmoo.core.variables import Linear
+from jaxmoo.core.variables.layout import Layout
 
 
 class Problem(BaseProblem):
     """A function written in JAX, with the bounds of its variables.
+
+    For the weights of a network, use :meth:`from_params`.
 
     Args:
         fn: ``fn(key, x)``, or ``fn(x)`` if deterministic, traceable by JAX. It returns
@@ -75,9 +79,103 @@ class Problem(BaseProblem):
         front: Callable[[int], ArrayLike] | None = None,
     ) -> None:
         n_var = domain_of(lower, upper, integer, categories, variables).lower.size
+        self._set_up(
+            fn,
+            true_fn,
+            n_var,
+            None,
+            lower=lower,
+            upper=upper,
+            maximize=maximize,
+            integer=integer,
+            categories=categories,
+            name=name,
+            variables=variables,
+            objectives=objectives,
+            constraints=constraints,
+            thresholds=thresholds,
+            linear=linear,
+            common_random=common_random,
+            front=front,
+        )
+
+    @classmethod
+    def from_params(
+        cls,
+        fn: Callable[..., Any],
+        init: Callable[[Array], Any],
+        *,
+        maximize: ArrayLike | None = None,
+        name: str | None = None,
+        objectives: Any = None,
+        constraints: Mapping[str, Any] | None = None,
+        thresholds: Mapping[str, float] | None = None,
+        common_random: bool = True,
+        true_fn: Callable[[Any], Any] | None = None,
+        front: Callable[[int], ArrayLike] | None = None,
+    ) -> "Problem":
+        """Make a problem whose variables are the weights of a pytree, such as a neural network.
+
+        The weights have no bounds. Each seed starts from its own draw of ``init``, and the spread
+        of those draws sets the size of a step in each weight.
+
+        Args:
+            fn: ``fn(key, params)``, or ``fn(params)`` if deterministic, traceable by JAX. It
+                returns what the function of a ``Problem`` does, constraints included.
+            init: ``init(key)``, which returns any pytree, such as a Flax or Equinox model. Its
+                arrays of floats are optimised, and its other leaves stay as they are. To start
+                from trained weights, give ``lambda key: params``.
+            common_random: Algorithms may give several designs the same key, to compare them.
+            true_fn: ``true_fn(params)``, the noise-free form of ``fn``. For scoring only.
+            maximize, name, objectives, constraints, thresholds, front: As for ``Problem``.
+
+        Returns:
+            The problem. In its results ``params`` has a pytree for each design, and ``x`` has the
+            same weights as flat rows.
+
+        >>> def losses(params):
+        ...     return jnp.stack([jnp.sum(params["w"] ** 2), jnp.sum((params["w"] - 1) ** 2)])
+        >>> problem = Problem.from_params(losses, lambda key: {"w": jax.random.normal(key, (2, 3))})
+        >>> problem.n_var, problem.true_f({"w": jnp.ones((2, 3))}).tolist()
+        (6, [6.0, 0.0])
+        """
+        n_arguments(fn, "fn")
+        initializer, problem = Initializer.of(init), object.__new__(Problem)
+        lower, upper = initializer.box
+        problem._set_up(
+            fn,
+            true_fn,
+            lower.size,
+            initializer.layout,
+            lower=lower,
+            upper=upper,
+            maximize=maximize,
+            name=name,
+            objectives=objectives,
+            constraints=constraints,
+            thresholds=thresholds,
+            common_random=common_random,
+            front=front,
+        )
+        domain = problem.domain.replace(unbounded=True)
+        return problem.replace(domain=domain, initializer=initializer)
+
+    def _set_up(
+        self,
+        fn: Callable[..., Any],
+        true_fn: Callable[[Any], Any] | None,
+        n_var: int,
+        layout: Layout | None,
+        *,
+        name: str | None,
+        objectives: Any,
+        **options: Any,
+    ) -> None:
+        """Trace the functions to count their outputs, and fill in every field."""
         if checks.is_many(objectives) and not isinstance(objectives, Mapping | set):
             objectives = list(objectives)
-        naming = _naming(n_var, variables, objectives, constraints)
+        naming = _naming(n_var, options.get("variables"), objectives, options["constraints"])
+        naming = naming.replace(layout=layout)
         function, n_obj, n_con = Function.of(fn, naming=naming).checked(n_var)
         truth = None if function.stochastic else function
         if true_fn is not None:
@@ -87,23 +185,8 @@ class Problem(BaseProblem):
                     f"true_fn must take x alone and return {n_obj} objectives and {n_con} "
                     "constraints, as fn does."
                 )
-        super().__init__(
-            lower,
-            upper,
-            n_obj=n_obj,
-            n_con=n_con,
-            maximize=maximize,
-            integer=integer,
-            categories=categories,
-            name=name or str(getattr(fn, "__name__", "problem")),
-            variables=variables,
-            objectives=objectives,
-            constraints=constraints,
-            thresholds=thresholds,
-            linear=linear,
-            common_random=common_random,
-            front=front,
-        )
+        name = name or str(getattr(fn, "__name__", "problem"))
+        super().__init__(n_obj=n_obj, n_con=n_con, name=name, objectives=objectives, **options)
         if self.n_con != n_con:
             raise ValueError("With constraints=, fn must return a dictionary of its outputs.")
         vars(self).update(function=function, truth=truth)
@@ -119,7 +202,7 @@ class Problem(BaseProblem):
 
         Args:
             key: A JAX random key.
-            x: The design ``[n_var]``, or a dictionary of variables.
+            x: The design ``[n_var]``, or a dictionary of variables, or a pytree of weights.
             index, run_key: The evaluation's number and a key for its whole run. They matter only
                 to noise that drifts during a run.
 

@@ -8,6 +8,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import random
 from jaxmoo.core.domain import Domain
+from jaxmoo.core.initializer import Initializer
 from jaxmoo.core.pytree import Pytree, static
 
 # Missing a threshold counts for this much beside breaking a constraint, which so comes first.
@@ -27,6 +28,8 @@ class Space(Pytree):
     is_single: bool = static(default=False)  # whether the two objectives are copies of one
     # An objective's position and its worst value of interest. Each is one of the last constraints.
     thresholds: tuple[tuple[int, float], ...] = static(default=())
+    # If the variables have no bounds: draws a starting point. Points may then leave the cube.
+    initializer: Initializer | None = None
 
     @property
     def n_distinct(self) -> int:

@@ -11,6 +11,8 @@ from jaxmoo.evaluation.values import Floats, has_any, is_named
 
 def designs_of(problem: BaseProblem, given: Any, name: str) -> Floats:
     """One design or several, as rows ``[n, n_var]``. Whatever has names is matched by them."""
+    if problem.initializer is not None and not hasattr(given, "columns"):
+        return rows_of(name, problem.initializer.layout.rows(given, name), problem.n_var)
     named = records(given, problem.labels.variables)
     if named is None:
         return rows_of(name, given, problem.n_var)

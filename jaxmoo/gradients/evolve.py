@@ -63,7 +63,7 @@ def evolve(
     if max_steps is not None:
         max_steps = checks.integer("max_steps", max_steps, 1)
     words = _seed_words(seed)
-    prepared = plan.chosen_algorithm(algorithm).prepare(problem.space, budget)
+    prepared = plan.chosen_algorithm(algorithm, problem).prepare(problem.space, budget)
     snapshot = _runs(step.Job.of(problem, prepared, budget), words, max_steps)
     return PaddedResult(**vars(snapshot), maximize=problem.maximize, front=problem.front)
 

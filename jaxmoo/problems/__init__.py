@@ -1,4 +1,4 @@
-"""Built-in problems by name: benchmarks, engineering designs and stochastic simulations.
+"""Built-in problems by name: benchmarks, engineering designs, simulations and networks.
 
 >>> get("uf1", n_var=10)
 Benchmark('uf1', n_var=10, n_obj=2, n_con=0, noise=None)
@@ -9,13 +9,13 @@ from typing import Any
 
 from jaxmoo.core import checks
 from jaxmoo.core.problem import Problem
-from jaxmoo.problems import cf, dtlz, engineering, simulations, uf, uf_extended, wfg, zdt
+from jaxmoo.problems import cf, dtlz, engineering, networks, simulations, uf, uf_extended, wfg, zdt
 
 __all__ = ["describe", "get", "names"]
 
 CATALOGUE = {
     name: entry
-    for family in (zdt, dtlz, wfg, uf, uf_extended, cf, engineering, simulations)
+    for family in (zdt, dtlz, wfg, uf, uf_extended, cf, engineering, simulations, networks)
     for name, entry in family.CATALOGUE.items()
 }
 
@@ -47,7 +47,8 @@ def get(name: str, /, **options: Any) -> Problem:
     Args:
         name: One of :func:`names`, such as ``"zdt1"``.
         **options: Every problem takes ``n_var`` and ``n_obj``, and refuses a size it does not come
-            in. WFG also takes ``k``, and UF11 and UF12 take ``data`` or ``rotation``.
+            in. WFG also takes ``k``, and UF11 and UF12 take ``data`` or ``rotation``. The
+            networks take ``n_hidden``, the width of their two hidden layers.
 
     Returns:
         The problem, with its true front where that is known. Add noise with ``with_noise``.

@@ -55,7 +55,9 @@ def _sentences(result: ResultFields) -> list[str]:
         x, g = (np.array2string(a, precision=4, max_line_width=999) for a in (nearest.x, nearest.g))
         where, values = f"x = {x}", f"g = {g}"
         if limited := setup.outputs.limited(nearest.g[None]):
-            where, values = _listed(nearest.params), _listed({k: a[0] for k, a in limited.items()})
+            values = _listed({name: a[0] for name, a in limited.items()})
+            where = "" if setup.pytree else _listed(nearest.params)
+        where = "in least_violating" if setup.pytree else where
         lines.append(f"No design met the constraints. The nearest, {where}, has {values}.")
     if n and not setup.outputs.within_thresholds(result.f, setup.maximize).any():
         lines.append("No design met the thresholds. These came nearest.")
@@ -69,8 +71,8 @@ def _cells(result: ResultFields) -> list[list[str]]:
     if not len(result.x):
         return []
     labels, table = result.setup.labels, tables.columns(result)
-    variables = labels.variables[:_VARIABLES]
-    more = ["…"] * (len(labels.variables) > _VARIABLES)
+    shown = () if result.setup.pytree else labels.variables  # single weights tell nothing
+    variables, more = shown[:_VARIABLES], ["…"] * (len(shown) > _VARIABLES)
     aims = zip(labels.objectives, result.setup.maximize, strict=True)
     objectives = (f"{f} ({'max' if up else 'min'})" for f, up in aims)
     limits = [name for name, *_ in result.setup.outputs.limits]

@@ -35,7 +35,7 @@ class Design:
     stderr: Floats
     n_samples: int
     g: Floats
-    params: dict[str, Any]  # its variables by name
+    params: Any  # its variables by name, or its pytree of weights
 
     @classmethod
     def at(cls, table: Mapping[str, Any], row: Any, setup: Setup) -> "Design":

@@ -13,6 +13,7 @@ from jaxmoo.results.log import COLUMNS, Log
 from jaxmoo.results.setup import Setup
 
 _NESTED = ("setup", "history", "log", "least_violating")
+_LIVE = ("front", "layout")  # the fields of a setup that may hold code
 _PLAIN = [f.name for f in dataclasses.fields(ResultFields) if f.name not in (*ARRAYS, *_NESTED)]
 
 
@@ -44,7 +45,7 @@ def encode(results: ResultFields | Sequence[ResultFields]) -> tuple[dict[str, An
             if getattr(group[0], name) is not None:
                 arrays[f"{i}/{name}"] = np.concatenate([getattr(result, name) for result in group])
     setups = [
-        {f.name: getattr(setup, f.name) for f in dataclasses.fields(setup) if f.name != "front"}
+        {f.name: getattr(setup, f.name) for f in dataclasses.fields(setup) if f.name not in _LIVE}
         | {"labels": setup.labels.to_json(), "outputs": vars(setup.outputs)}
         for setup, *_ in fronts
     ]

@@ -52,8 +52,11 @@ class Result(ResultFields):
     history: "Results | None" = None
 
     @property
-    def params(self) -> list[dict[str, Any]]:
-        """Each row of ``x`` as a dictionary of variables, with choices as they were given."""
+    def params(self) -> list[Any]:
+        """Each row of ``x`` as a dictionary of variables, with choices as they were given.
+
+        For a problem from ``Problem.from_params``, each is a pytree like those of its ``init``.
+        """
         return self.setup.params(self.x)
 
     def predict(self, x: Any) -> tuple[Floats, Floats]:
@@ -98,7 +101,7 @@ class Result(ResultFields):
 
         Args:
             problem: The problem that this result is for.
-            baseline: One design, as a row, a dictionary of variables, or what :meth:`pick` gave.
+            baseline: One design, as a row, a dictionary or a pytree, or what :meth:`pick` gave.
             n_samples: Fresh evaluations of each design, and of the baseline.
             confidence: The probability that an interval holds the true difference.
             seed: Chooses the fresh samples.

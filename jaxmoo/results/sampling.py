@@ -21,6 +21,7 @@ from jaxmoo.evaluation.workers import Task, Workers
 from jaxmoo.results.fields import Floats, ResultFields
 
 BLOCK = 1024  # evaluations at a time
+_MOST_ENTRIES = 2**23  # in the designs of one block, which is smaller for a large network
 _STREAM, _PAIRED_STREAM = 1, 2  # of a host function's generators; the search's are stream 0
 _PAIRED = np.uint32(2**31)  # keys from here on are for paired samples
 
@@ -56,16 +57,17 @@ class Sampling:
         """
         problem, total = self.problem, len(designs) * self.n_samples
         words = seed_words([self.result.seed, self.seed])
+        size = min(BLOCK, max(_MOST_ENTRIES // problem.n_var, 1))
 
         def fresh(index: Any, values: Floats | None) -> Floats:
-            padded = np.resize(index, BLOCK)
+            padded = np.resize(index, size)
             shared = (padded % self.n_samples).astype(np.uint32) if paired else None
             x, traced = designs[padded // self.n_samples], problem.for_tracing()
-            values = None if values is None else np.resize(values, (BLOCK, values.shape[1]))
+            values = None if values is None else np.resize(values, (size, values.shape[1]))
             found = _fresh(traced, words, self.result.n_evals, padded, shared, x, values)
             return np.asarray(found, np.float64)[: len(index)]
 
-        blocks = (np.arange(start, min(start + BLOCK, total)) for start in range(0, total, BLOCK))
+        blocks = (np.arange(start, min(start + size, total)) for start in range(0, total, size))
         if isinstance(problem, Problem):
             yield from ((index, fresh(index, None)) for index in blocks)
             return

@@ -15,6 +15,8 @@ from jaxmoo.core import Algorithm
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.outputs import Outputs
+from jaxmoo.core.variables import outline
+from jaxmoo.core.variables.layout import Layout
 
 
 def versions() -> dict[str, str]:
@@ -37,13 +39,22 @@ class Setup:
     outputs: Outputs = field(default_factory=Outputs)
     estimates: str = "samples"  # or "model", if `f` and `stderr` come from a model of all samples
     box: dict[str, list[Any]] | None = None  # the bounds, log scales and unordered choices
+    pytree: dict[str, Any] | None = field(default=None, repr=False)  # the outline of `layout`
+    layout: Layout | None = field(default=None, repr=False)  # files and pickles leave it out
 
     @classmethod
-    def of(cls, problem: BaseProblem, algorithm: Algorithm, budget: int | None) -> "Setup":
+    def of(cls, problem: BaseProblem, algorithm: Algorithm | str, budget: int | None) -> "Setup":
+        layout = problem.initializer.layout if problem.initializer else None
+        box = {
+            "lower": problem.lower.tolist(),
+            "upper": problem.upper.tolist(),
+            "log": list(problem.domain.log),
+            "unordered": [i for i, _ in problem.domain.categorical],
+        }
         return cls(
             problem=problem.name,
             noise=None if problem.noise is None else repr(problem.noise),
-            algorithm=repr(algorithm),
+            algorithm=algorithm if isinstance(algorithm, str) else repr(algorithm),
             budget=budget,
             maximize=problem.maximize,
             integer=problem.domain.integer,
@@ -51,17 +62,16 @@ class Setup:
             versions=versions(),
             front=None if problem.front is None else problem.pareto_front,
             outputs=problem.outputs,
-            estimates="model" if algorithm.has_model else "samples",
-            box={
-                "lower": problem.lower.tolist(),
-                "upper": problem.upper.tolist(),
-                "log": list(problem.domain.log),
-                "unordered": [i for i, _ in problem.domain.categorical],
-            },
+            estimates="model" if getattr(algorithm, "has_model", False) else "samples",
+            box=None if layout else box,
+            pytree=outline.of(layout) if layout else None,
+            layout=layout,
         )
 
-    def params(self, x: NDArray[np.float64]) -> list[dict[str, Any]]:
-        """Each row of ``x`` as a dictionary of variables."""
+    def params(self, x: NDArray[np.float64]) -> list[Any]:
+        """Each row of ``x`` as a dictionary of variables, or as a pytree of weights."""
+        if self.pytree is not None:
+            return list(map((self.layout or outline.restored(self.pytree)).unflatten, x))
         return [self.labels.params(row, self.integer) for row in x]
 
     def variable_columns(self, x: NDArray[np.float64]) -> dict[str, Any]:
@@ -89,4 +99,4 @@ class Setup:
     def __getstate__(self) -> dict[str, Any]:
         """Replace the user's ``front`` function by its points, so that a result can be pickled."""
         reference = self.reference_to_keep()
-        return vars(self) | {"front": reference}
+        return vars(self) | {"front": reference, "layout": None}

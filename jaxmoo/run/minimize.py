@@ -55,7 +55,8 @@ def minimize(
     Args:
         problem: A ``Problem`` written in JAX, or a ``HostProblem`` with any Python function.
         algorithm: An algorithm, or one of ``algorithms.names()``. By default the one that wrote
-            ``checkpoint`` if that file exists, and otherwise ``"auto"``.
+            ``checkpoint`` if that file exists, and otherwise ``"auto"``, which is ``"moes"`` for
+            a problem from ``Problem.from_params``.
         budget: The number of noisy evaluations, the first population and resamples included.
         seed: Chooses the random numbers. It gives the same run again on the same machine,
             versions and ``batch_size``.
@@ -141,7 +142,8 @@ def minimize_many(
     check_problem(problem, executor=executor, workers=workers, asynchronous=asynchronous)
     budget = checks.integer("budget", budget, 1, MAX_BUDGET)
     watch, stored = Watch(max_time, callback, callback_every), Stored.at(checkpoint)
-    chosen = stored.algorithm() if stored and algorithm is None else chosen_algorithm(algorithm)
+    algorithm = stored.algorithm() if stored and algorithm is None else algorithm
+    chosen = chosen_algorithm(algorithm, problem)
     hand_over = stored is None or stored.took_samples
     start = starting_point(problem, chosen, budget, initial, initial_f, initial_g, hand_over)
     sized_for = stored.sized_for if stored else None

@@ -58,7 +58,8 @@ class Plan:
         limit = MAX_BUDGET if budget is None else checks.integer("budget", budget, 1, MAX_BUDGET)
         if budget is None and history is not None and history is not False:
             raise ValueError("history needs a budget. Give one, or use to_frame().")
-        log, algorithm = checks.flag("log", log), chosen_algorithm(algorithm)
+        log, algorithm = checks.flag("log", log), chosen_algorithm(algorithm, problem)
+        _check_within_reach(algorithm, initial, problem)
         if checks.flag("asynchronous", asynchronous):
             check_open_loop(algorithm, "asynchronous=True")
         space = problem.space if initial is None else problem.space.replace(initial=initial.x)
@@ -136,14 +137,30 @@ def _n_absorbed(problem: BaseProblem, earlier: Earlier | None) -> int | None:
     return None if samples is None else int(samples.count[keeps_linear(problem, samples.x)].sum())
 
 
-def chosen_algorithm(algorithm: Algorithm | str | None) -> Algorithm:
+def chosen_algorithm(
+    algorithm: Algorithm | str | None, problem: BaseProblem | None = None
+) -> Algorithm:
+    """The algorithm meant. On a pytree of weights, the default means the evolution strategy."""
     if algorithm is None or isinstance(algorithm, str):
-        return algorithms.get(algorithms.registry.DEFAULT if algorithm is None else algorithm)
+        algorithm = algorithms.get(algorithms.registry.DEFAULT if algorithm is None else algorithm)
     if not isinstance(algorithm, Algorithm):
         raise TypeError(
             f"algorithm must be a name or an instance like algorithms.RTEA(), got {algorithm!r}."
         )
     return algorithm
+
+
+def _check_within_reach(
+    algorithm: Algorithm, initial: Initial | None, problem: BaseProblem
+) -> None:
+    """Refuse starting weights outside the box that an algorithm with bounds would search."""
+    if problem.initializer is None or initial is None or algorithm.leaves_cube:
+        return
+    for row in np.flatnonzero((abs(initial.x - 0.5) > 0.5).any(1)):
+        raise ValueError(
+            f"{type(algorithm).__name__} needs bounds, so it searches within five times the spread "
+            f"of init, and row {row} of initial lies outside. Use the default algorithm."
+        )
 
 
 def _seeds(seeds: Any) -> Sequence[int]:

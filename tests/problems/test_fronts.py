@@ -8,7 +8,8 @@ from jaxmoo import problems
 from jaxmoo.problems import fronts, wfg_parts
 from tests.problems.support import any_instance, cec_data, distances
 
-WITH_FRONT = [n for n in problems.names() if n not in ("re33", "re34", "inventory")]
+UNKNOWN = ("re33", "re34", "inventory", "pendulum", "cartpole")
+WITH_FRONT = [n for n in problems.names() if n not in UNKNOWN]
 
 
 def official_front(name):
