@@ -24,7 +24,7 @@ def setting(text: str) -> tuple[str, Any]:
     spelled = {"true": "True", "false": "False", "none": "None"}.get(value.lower(), value)
     try:
         return name.replace("-", "_"), ast.literal_eval(spelled)
-    except (SyntaxError, ValueError):
+    except (MemoryError, RecursionError, SyntaxError, ValueError):  # the first two if too deep
         return name.replace("-", "_"), value
 
 

@@ -37,7 +37,7 @@ def options(
             raise TypeError(str(error)) from None
 
 
-def integer(name: str, value: Any, low: int = 0, high: int = 2**31 - 1) -> int:
+def integer(name: str, value: Any, low: int = 0, high: int | None = 2**31 - 1) -> int:
     """Return ``value`` as an ``int`` in [low, high]. Whole floats such as ``3e5`` pass."""
     if isinstance(value, jax.core.Tracer):
         raise TypeError(f"{name} fixes a shape or a code path, so it cannot be traced.")
@@ -45,14 +45,21 @@ def integer(name: str, value: Any, low: int = 0, high: int = 2**31 - 1) -> int:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
-    if not math.isfinite(value) or value != math.floor(value):
+    if isinstance(value, float | np.floating) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, got {value!r}.")
     whole = int(value)
     if whole < low:
-        raise ValueError(f"{name} must be at least {low}, got {whole}.")
-    if whole > high:
-        raise ValueError(f"{name} must be at most {high}, got {whole}.")
+        raise ValueError(f"{name} must be at least {low}, got {brief_integer(whole, '')}.")
+    if high is not None and whole > high:
+        raise ValueError(f"{name} must be at most {high}, got {brief_integer(whole, '')}.")
     return whole
+
+
+def brief_integer(value: int, separator: str = ",") -> str:
+    """A whole number for a message: in full, unless it has too many digits to read."""
+    if abs(value) < 10**24:
+        return f"{value:{separator}}"
+    return f"about {'-' * (value < 0)}10**{math.log10(abs(value)):.0f}"
 
 
 def real(

@@ -7,7 +7,7 @@ Benchmark('uf1', n_var=10, n_obj=2, n_con=0, noise=None)
 import inspect
 from typing import Any
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.problem import Problem
 from jaxmoo.problems import cf, dtlz, engineering, networks, simulations, uf, uf_extended, wfg, zdt
 
@@ -18,6 +18,7 @@ CATALOGUE = {
     for family in (zdt, dtlz, wfg, uf, uf_extended, cf, engineering, simulations, networks)
     for name, entry in family.CATALOGUE.items()
 }
+_SIZES = {"n_var": limits.VARIABLES, "n_obj": limits.OBJECTIVES, "k": limits.VARIABLES}
 
 
 def names() -> list[str]:
@@ -65,6 +66,8 @@ def get(name: str, /, **options: Any) -> Problem:
     except ValueError as error:
         raise TypeError(str(error)) from None
     given = {option: value for option, value in options.items() if value is not None}
+    for size, limit in _SIZES.items():
+        limit.check_argument(size, given.get(size))
     problem = build(**{option: given[option] for option in free if option in given})
     for size in fixed:
         actual = getattr(problem, size)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.pytree import Pytree
 from jaxmoo.problems import dtlz, fronts, uf_data, wfg
@@ -49,7 +49,7 @@ def _build_rotated(
     data: str | os.PathLike[str] | None = None,
     rotation: int | None = None,
 ) -> Problem:
-    n_var = checks.integer("n_var", n_var, 6)
+    n_var = limits.ROTATED_VARIABLES.integer("n_var", n_var, 6)
     if rotation is None:
         instance = uf_data.official(name, formula.__name__, n_var, data)
     elif data is None:

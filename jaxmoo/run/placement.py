@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.devices import host_memory, n_cores
 
 # On a CPU a batch should be wide enough to hide the cost of launching each operation, and narrow
@@ -75,8 +75,9 @@ def memory_limit(devices: Sequence[Any], max_memory: float | None) -> int:
 def check_one_fits(memory: int, bytes_a_seed: float) -> None:
     if bytes_a_seed > memory:
         raise ValueError(
-            f"One seed needs about {bytes_a_seed / 1e6:,.1f} MB, and max_memory is "
-            f"{memory / 1e6:,.1f} MB. Lower pop_size, capacity, n_samples or n_var."
+            f"One seed needs about {limits.readable_bytes(bytes_a_seed)}, and max_memory is "
+            f"{limits.readable_bytes(memory)}. Lower pop_size, capacity, n_samples or n_var, or "
+            "raise max_memory, which is in bytes."
         )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoo.core import limits
 from jaxmoo.storage.atomic import replacing
 from jaxmoo.storage.versions import check_version
 
@@ -33,8 +34,10 @@ def read(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dic
     with Path(path).open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+                unpacked = sum(member.file_size for member in stored.zip.infolist())
+                limits.UNPACKED_BYTES.check("It", unpacked - os.fstat(file.fileno()).st_size)
                 arrays = dict(stored)
-            header = json.loads(arrays.pop("header").tobytes())
+            header = limits.parse_json(arrays.pop("header").tobytes())
             found, version = header["format"], int(header["version"])
         except (
             zipfile.BadZipFile,
@@ -42,6 +45,7 @@ def read(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dic
             AttributeError,
             EOFError,
             KeyError,
+            MemoryError,  # an array may claim any shape
             NotImplementedError,
             OSError,
             TypeError,

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.core import limits
 from jaxmoo.storage.versions import check_version
 
 VERSION = 1
@@ -40,7 +41,7 @@ class Transaction:
     def facts(self) -> dict[str, Any]:
         """What the file says about its problem and algorithm."""
         rows = self._connection.execute("SELECT name, value FROM facts")
-        return {name: json.loads(value) for name, value in rows}
+        return {name: limits.parse_json(value) for name, value in rows}
 
     def set_fact(self, name: str, value: Any) -> None:
         self._connection.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
@@ -54,7 +55,8 @@ class Transaction:
         query = "SELECT * FROM trials WHERE revision > ? ORDER BY arrival, id"
         rows = self._connection.execute(query, (revision,)).fetchall()
         return [
-            {name: row[name] for name in _PLAIN} | {name: json.loads(row[name]) for name in _JSON}
+            {name: row[name] for name in _PLAIN}
+            | {name: limits.parse_json(row[name]) for name in _JSON}
             for row in rows
         ]
 

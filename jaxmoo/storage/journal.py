@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxmoo.core import limits
+
 
 class Answer(NamedTuple):
     """One evaluation by the user's function, as plain data."""
@@ -39,7 +41,7 @@ class Journal:
     def read(self) -> Iterator[tuple[int, dict[int, Answer]]]:
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             try:
-                position, answers = json.loads(line)
+                position, answers = limits.parse_json(line)
                 yield position, {index: Answer(*answer) for index, answer in answers}
             except (TypeError, ValueError):
                 continue  # cut off: that call was still in flight

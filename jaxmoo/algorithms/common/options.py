@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from jaxmoo.core import Algorithm, checks
+from jaxmoo.core import Algorithm, checks, limits
 from jaxmoo.variation import differential
 
 _COUNT = partial(checks.integer, low=1)
@@ -32,13 +32,31 @@ _CHECKS: dict[str, Callable[..., Any]] = {
     "sigma_samples": partial(checks.integer, low=2),
 }
 
+# Options that set the size of an array or the length of a loop, whichever algorithm has them.
+_SIZES = {
+    limits.DESIGNS: (
+        *("archive_size", "batch", "n_candidates", "n_children", "n_guides", "n_neighbors"),
+        "pop_size",
+    ),
+    limits.SAMPLES: ("final_samples", "min_samples", "n_resamples", "n_samples", "sigma_samples"),
+    limits.TRAINING: ("n_epochs", "n_fit_steps", "n_hidden"),
+}
+
 
 def check_shared(algorithm: Algorithm) -> None:
     """Validate the algorithm's options that are listed here, and store their converted values.
 
     ``None`` is accepted for an option whose default is ``None``.
     """
+    check_sizes(algorithm)
     for field in dataclasses.fields(algorithm):
         value = getattr(algorithm, field.name)
         if field.name in _CHECKS and not (value is None and field.default is None):
             vars(algorithm)[field.name] = _CHECKS[field.name](field.name, value)
+
+
+def check_sizes(algorithm: Algorithm) -> None:
+    """Refuse the algorithm's options that are beyond a limit on sizes."""
+    for limit, names in _SIZES.items():
+        for name in names:
+            limit.check_argument(name, getattr(algorithm, name, None))

@@ -1,12 +1,13 @@
 """Checks of the bounds of a box: as a user gives them, and in JAX's current precision."""
 
+from collections.abc import Sized
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 
 Floats = NDArray[np.float64]
 
@@ -15,6 +16,9 @@ def checked(
     lower: ArrayLike, upper: ArrayLike, integer: ArrayLike | None
 ) -> tuple[Floats, Floats, tuple[bool, ...]]:
     """Each variable's least and greatest value, and whether it is an integer."""
+    for name, bound in (("lower", lower), ("upper", upper)):
+        if checks.is_many(bound) and isinstance(bound, Sized):
+            limits.VARIABLES.check(name, len(bound))
     low, high = _bound("lower", lower), _bound("upper", upper)
     if low.ndim == high.ndim == 0:
         raise ValueError(

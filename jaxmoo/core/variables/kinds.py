@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.variables import choices
 
 _LARGEST = 2**52 - 1  # float64 holds every whole number and every half up to here
@@ -86,6 +86,7 @@ class Choice:
     def __init__(self, values: Iterable[Any], *, ordered: bool = False) -> None:
         if not checks.is_many(values) or isinstance(values, set | frozenset | bytes | Mapping):
             raise TypeError(f"Choice's values must be a list, like ['a', 'b'], got {values!r}.")
+        values = limits.CHOICES.listed("A Choice", values)
         vars(self).update(values=tuple(values), ordered=checks.flag("Choice's ordered", ordered))
         if not self.values:
             raise ValueError("Choice's values must not be empty. Give at least one.")

@@ -33,6 +33,7 @@ from jaxmoo.core import (
     Pytree,
     Space,
     checks,
+    limits,
     random,
     rows,
     static,
@@ -93,6 +94,7 @@ class MOEAD(Algorithm):
     batch: int = static(default=1)
 
     def __post_init__(self) -> None:
+        limits.SUBPROBLEMS.check_argument("pop_size", self.pop_size)
         check_shared(self)
         for size in ("pop_size", "n_neighbors"):
             self._check(size, checks.integer, 2)
