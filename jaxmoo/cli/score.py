@@ -22,7 +22,7 @@ _DEFAULTS = ("igd", "igd_plus", "gd", "epsilon", "hypervolume")
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("score", help="score the fronts in a file from any tool")
     add = parser.add_argument
-    add("file", metavar="FILE", help="results.npz, or text (.pf, .dat, .csv, .tsv), a row a point")
+    add("file", metavar="FILE", help="results.npz, or a table of text (also .gz), a row a point")
     add("--reference", metavar="FILE_OR_PROBLEM", help="the true front, or a problem that has one")
     add("--reference-point", type=_numbers, metavar="A,B", help="the corner for hypervolume")
     purpose = "for the problem (n_obj=2) or for reading the file (decimal=,)"
@@ -97,6 +97,8 @@ def _score(arguments: argparse.Namespace) -> int:
 
 def _reference(arguments: argparse.Namespace, saved: "Source") -> tuple[Any, Any]:
     """The reference front, and which objectives are maximised."""
+    from jaxmoo.metrics import matching
+
     columns = saved.fronts[0].columns
     source, options, n_obj = arguments.reference, dict(arguments.reference_option), len(columns)
     reference, maximize = saved.reference, saved.maximize
@@ -111,7 +113,12 @@ def _reference(arguments: argparse.Namespace, saved: "Source") -> tuple[Any, Any
             raise ValueError(re.sub(flag, r"--reference-option \1=\2", str(error))) from None
     else:
         problem = jaxmoo.problems.get(source, **options)
-        reference, maximize = problem.pareto_front(), maximize or problem.maximize
+        remedy = "Rename the columns."
+        order = matching.order(problem.labels.objectives, columns, source, remedy) or range(
+            problem.n_obj
+        )
+        reference = problem.pareto_front()[:, order]
+        maximize = maximize or tuple(problem.maximize[i] for i in order)
     if reference is not None and reference.shape[1] != n_obj:
         raise ValueError(
             f"{arguments.file} has {n_obj} objectives (columns {printable(', '.join(columns))}), "

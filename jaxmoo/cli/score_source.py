@@ -9,10 +9,11 @@ import numpy as np
 import jaxmoo
 from jaxmoo.metrics.files import SavedFront, read_fronts
 from jaxmoo.results.result import Result
+from jaxmoo.results.tables import front_labels
 
 
 class Source(NamedTuple):
-    """The fronts in a file. Only saved results have ``reference`` and ``maximize``."""
+    """The fronts in a file. Only saved results have a ``reference``."""
 
     fronts: list[SavedFront]
     reference: np.ndarray | None = None
@@ -22,7 +23,10 @@ class Source(NamedTuple):
 def read(path: str, options: dict[str, Any]) -> Source:
     """Read the file. ``options`` are the keywords of ``read_fronts`` that the user gave."""
     if not _holds_results(Path(path)):
-        return Source(read_fronts(path, **options))
+        fronts = read_fronts(path, **options)
+        if len(signs := {front.maximize for front in fronts} - {None}) > 1:
+            raise ValueError(f"The fronts in {path} maximise different objectives. Split the file.")
+        return Source(fronts, maximize=next(iter(signs), None))
     if options:
         raise ValueError(f"--{next(iter(options))} is for a table of text, but {path} is not one.")
     loaded = jaxmoo.load(path)
@@ -38,7 +42,9 @@ def read(path: str, options: dict[str, Any]) -> Source:
                 f"{path} holds results of different problems. Score them in Python, with "
                 "jaxmoo.load(path).score(name)."
             )
-    return Source(list(map(_front, results)), first.reference, first.maximize)
+    return Source(
+        list(map(_front, results, front_labels(results))), first.reference, first.maximize
+    )
 
 
 def _holds_results(path: Path) -> bool:
@@ -51,10 +57,10 @@ def _holds_results(path: Path) -> bool:
         return False
 
 
-def _front(result: Result) -> SavedFront:
+def _front(result: Result, label: dict[str, int]) -> SavedFront:
     headings = result.setup.labels.columns(result.g.shape[1])
     return SavedFront(
-        label={"seed": str(result.seed)},
+        label={name: str(value) for name, value in label.items()},
         columns=headings["f"],
         true_columns=() if result.true_f is None else headings["true_f"],
         f=result.f,

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.lab import words
-from jaxmoo.metrics.files.native import normalized
+from jaxmoo.metrics.matching import normalized
 from jaxmoo.results import frames
 from jaxmoo.storage.trials import Trial
 

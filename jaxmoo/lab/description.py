@@ -45,10 +45,7 @@ class Description:
 def read(path: Path) -> Description:
     """Read a description. What its values mean together is checked when it is opened."""
     with error_context(str(path)):
-        try:
-            table = file.read(path)
-        except RecursionError:
-            raise ValueError("Its lists or tables are nested too deeply.") from None
+        table = file.read(path)
         _check_keys(table, KEYS)
         for key in ("name", "storage", "algorithm"):
             if key in table and not (isinstance(table[key], str) and table[key]):

@@ -1,14 +1,12 @@
 """A sheet's numbers: their decimal marks, and how many digits they show."""
 
 import functools
+import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from jaxmoo.metrics.files import cells
-from jaxmoo.metrics.files.delimiters import TextRow
-from jaxmoo.metrics.files.layout import TextTable
-from jaxmoo.metrics.files.text import FileError
 
 _OTHER = {".": ",", ",": "."}
 _TO_ASCII = {ord("−"): "-"} | {code + 0xFEE0: chr(code) for code in range(33, 127)}  # full width
@@ -34,11 +32,9 @@ class Number(NamedTuple):
 def readings(text: str) -> dict[str, Number]:
     """The number that the text is under each decimal mark that it fits."""
     text = text.translate(_TO_ASCII)
-    found, table = {}, TextTable(["cell"], [TextRow(1, [text])], ";")
+    found = {}
     for mark in _OTHER if text and len(text) < 400 else ():
-        try:
-            value = float(cells.numbers(table, [0], mark)[0, 0])
-        except FileError:
+        if (value := cells.number(text, mark)) is None or not math.isfinite(value):
             continue
         digits, *exponent = re.split("[eEdD]", text)
         place = int(exponent[0] if exponent else 0) - len(digits.partition(mark)[2])

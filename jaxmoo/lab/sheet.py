@@ -6,13 +6,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from jaxmoo.core import limits
 from jaxmoo.lab import words
 from jaxmoo.lab.columns import ID, Column, Columns
 from jaxmoo.metrics.files import text
-from jaxmoo.metrics.files.text import FileError, Line
+from jaxmoo.metrics.files.text import FileError
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLES = 50  # lines above the headings
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
 
 
 class Sheet(NamedTuple):
@@ -21,16 +27,15 @@ class Sheet(NamedTuple):
     headings: dict[Column, str]
     rows: list[tuple[int, dict[Column, str]]]
     delimiter: str
+    titles: dict[int, str]  # by line, what a first column with no heading calls the row
 
 
 def read(path: Path, columns: Columns, delimiter: str | None, encoding: str | None) -> Sheet:
     """Read a sheet. Its header is the line that names most of the campaign's columns."""
     if not path.exists() or path.is_dir():
         raise FileError("there is no such file.")
-    try:
-        lines = text.lines(path, encoding)
-    except FileError as error:
-        raise FileError(str(error).replace("the front", "the sheet"), error.line) from None
+    content = text.read(path, encoding, limits.SHEET_BYTES, limits.SHEET_LINES)
+    lines = [Line(*line) for line in enumerate(content.split("\n"), 1)]
     if stated := re.match(r'"?sep=(.)', lines[0].text, re.IGNORECASE):
         delimiter, lines = delimiter or stated[1], lines[1:]
     start, delimiter = _header(lines, columns, delimiter or _DELIMITERS)
@@ -50,7 +55,8 @@ def read(path: Path, columns: Columns, delimiter: str | None, encoding: str | No
         (line, {column: cells[i] for i, column in found.items() if i < len(cells) and cells[i]})
         for line, cells in records
     ]
-    return Sheet({c: headings[i] or c.name for i, c in found.items()}, rows, delimiter)
+    titles = {} if headings[0] else {line: cells[0] for line, cells in records}
+    return Sheet({c: headings[i] or c.name for i, c in found.items()}, rows, delimiter, titles)
 
 
 def _header(lines: list[Line], columns: Columns, delimiters: str) -> tuple[int, str]:

@@ -1,13 +1,17 @@
 """``jaxmoo tell``: apply a sheet to the campaign, whole or not at all."""
 
+import itertools
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from jaxmoo.lab import matching, sheet
 from jaxmoo.lab.changes import Changes, Report
 from jaxmoo.lab.columns import ID, Columns
 from jaxmoo.lab.description import Description
 from jaxmoo.lab.rows import CellError, Row, RowReader
+from jaxmoo.metrics.files import points
 from jaxmoo.metrics.files.text import FileError
 from jaxmoo.run.open.campaign import Campaign
 from jaxmoo.run.optimizer import Optimizer
@@ -42,6 +46,7 @@ def _tell(optimizer: Optimizer, path: Path, options: Options) -> Report:
             reader = RowReader(found, columns, campaign.table.rows, options.decimal)
             rows = [reader.read(*row) for row in found.rows]
             matching.check_ids_differ(rows)
+            _check_no_summary(rows, columns, found.titles)
             if not options.same_campaign:
                 matching.check_same_campaign(rows, columns)
             changes = Changes(optimizer, columns, headings, options.replace)
@@ -52,6 +57,26 @@ def _tell(optimizer: Optimizer, path: Path, options: Options) -> Report:
         if isinstance(error, CellError):
             place += f", column {headings.get(error.column, error.column.name)!r}"
         raise ValueError(f"{path}{place}: {error} Nothing was changed.") from None
+
+
+def _check_no_summary(rows: list[Row], columns: Columns, titles: dict[int, str]) -> None:
+    """Refuse a row such as ``Average``, which has no id and would pass for an old experiment."""
+    full = [row for row in rows if all(column in row.numbers for column in columns.outputs)]
+    values = np.array([[row.numbers[column].value for column in columns.outputs] for row in full])
+    texts = ([titles.get(row.line, ""), *map(str, row.extras.values())] for row in full)
+    kinds = {
+        i: kind
+        for i, labels in enumerate(texts)
+        if full[i].trial is None and (kind := max(map(points.summary_kind, labels)))
+    }
+    if kinds and len(full) - len(kinds) > 1:
+        own, others = values[list(kinds)], np.delete(values, list(kinds), 0)
+        for i in itertools.compress(kinds, points.are_summaries(own, others, kinds.values())):
+            raise FileError(
+                "by its label and values, this row sums up the others. Remove it, or change the "
+                "label if it is an experiment.",
+                full[i].line,
+            )
 
 
 def _apply(

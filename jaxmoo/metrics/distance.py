@@ -12,8 +12,10 @@ import numpy as np
 from jaxmoo.core import checks
 from jaxmoo.metrics import inputs, pairs
 from jaxmoo.metrics.inputs import Score, Values
+from jaxmoo.metrics.matching import by_name
 
 
+@by_name
 def igd(
     points: Values,
     reference: Values,
@@ -50,6 +52,7 @@ def igd(
     return average(xp, squares, mask.any(), p, convention)
 
 
+@by_name
 def gd(
     points: Values,
     reference: Values,
@@ -83,6 +86,7 @@ def gd(
     return average(xp, pairs.nearest(xp, pairs.squared, points, reference), mask, p, convention)
 
 
+@by_name
 def igd_plus(
     points: Values,
     reference: Values,
@@ -116,6 +120,7 @@ def igd_plus(
     return average(xp, squares, mask.any(), p)
 
 
+@by_name
 def epsilon(
     points: Values,
     reference: Values,
@@ -148,6 +153,7 @@ def epsilon(
     return inputs.as_score(xp, shifts[shifts.argmax()])
 
 
+@by_name
 def error_ratio(
     points: Values,
     reference: Values,
@@ -181,6 +187,7 @@ def error_ratio(
     return inputs.as_score(xp, (count - (near & mask).sum()) / count)
 
 
+@by_name
 def noise_misinformation(estimates: Values, true_values: Values, *, mask: Values = None) -> Score:
     """Noise misinformation: the root mean square error of the estimated objectives.
 

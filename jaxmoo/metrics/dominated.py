@@ -7,8 +7,10 @@ import numpy as np
 from jaxmoo.core import checks
 from jaxmoo.metrics import inputs, pairs
 from jaxmoo.metrics.inputs import Values
+from jaxmoo.metrics.matching import by_name
 
 
+@by_name
 def coverage(
     points: Values, other: Values, *, strict: bool = False, maximize: Values = None
 ) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxmoo.core import checks
-from jaxmoo.metrics import catalogue, inputs
+from jaxmoo.metrics import catalogue, inputs, matching
 from jaxmoo.metrics.inputs import Values
 from jaxmoo.metrics.volume import ZeroVolumeWarning
 
@@ -63,8 +63,10 @@ def score(
     Args:
         name: One of :func:`names`.
         fronts: Results, or anything with the attributes of :class:`Scorable`.
-        reference: Points of the true front, for the metrics that need them.
-        maximize: A boolean for each objective, true if it is maximised. By default none is.
+        reference: Points of the true front, for the metrics that need them. A data frame's
+            columns are matched to the fronts' objectives by name.
+        maximize: A boolean for each objective, true if it is maximised. By default a result or a
+            table from ``to_csv`` has its own signs, and any other front minimises.
         values: ``"true"`` scores the noise-free ``true_f`` under ``true_g`` (under ``g`` if there
             is none). ``"estimated"`` scores ``f`` under ``g``, which flatters a noisy run.
         nondominated: Also drop the designs that are dominated on those values, as the RTEA paper
@@ -82,7 +84,25 @@ def score(
     metric = catalogue.find(name)
     checks.choice("values", values, ("true", "estimated"))
     nondominated = checks.flag("nondominated", nondominated)
-    function = bind(name, reference, maximize, options, _OWN_OPTIONS)
+    fronts, given = list(fronts), {"reference": reference, "maximize": maximize, **options}
+    first = next(filter(None, map(_objectives, fronts)), ())
+
+    @functools.cache
+    def bound(objectives: tuple[str, ...], own_signs: Any) -> tuple[Callable[..., Any], Any]:
+        """The metric and the signs for fronts with these names."""
+        # What has no names of its own is in the order of the first front.
+        turn = objectives != first and sorted(objectives) == sorted(first)
+        arguments = dict(given)
+        for key in matching.BY_OBJECTIVE & given.keys():
+            arguments[key] = matching.arranged(key, given[key], objectives)
+            if turn and arguments[key] is given[key] and np.shape(given[key])[-1:] == (len(first),):
+                arguments[key] = np.asarray(given[key])[..., list(map(first.index, objectives))]
+        points, signs = arguments.pop("reference"), arguments.pop("maximize")
+        signs = own_signs if signs is None else signs
+        return bind(name, points, signs, arguments, _OWN_OPTIONS), signs
+
+    if not fronts:
+        bound((), None)  # a mistake in the options is one all the same
 
     def one(front: Scorable) -> float:
         if not hasattr(front, "f"):
@@ -90,6 +110,9 @@ def score(
                 f"fronts must hold results, got {type(front).__name__}. For an array of points, "
                 "call the metric's function, such as metrics.igd(points, reference)."
             )
+        own_signs = getattr(getattr(front, "setup", front), "maximize", None)
+        own_signs = own_signs if isinstance(own_signs, tuple) else None
+        function, maximize = bound(_objectives(front), own_signs)
         if metric.reads:
             rows = _select(front, values, True, maximize)[1] if nondominated else slice(None)
             arrays = [recorded(front, field, name)[rows] for field in metric.reads]
@@ -98,7 +121,6 @@ def score(
             arrays = [points[rows]]
         return function(*arrays)
 
-    fronts = list(fronts)
     # Early fronts of a history often have no volume. Only a column of zeros hints at a mistake.
     with warnings.catch_warnings(action="ignore", category=ZeroVolumeWarning):
         scores = np.array([one(front) for front in fronts], np.float64)
@@ -134,6 +156,13 @@ def bind(
     if "maximize" in parameters:
         options["maximize"] = maximize
     return functools.partial(metric.function, **metric.fixed, **options)
+
+
+def _objectives(front: Any) -> tuple[str, ...]:
+    """The names of the objectives of a result, or of a front from a file. Others have none."""
+    labels = getattr(getattr(front, "setup", None), "labels", None)
+    found = getattr(front, "columns", ()) if labels is None else labels.objectives
+    return found if isinstance(found, tuple) and not "".join(found).isdecimal() else ()
 
 
 def _select(front: Scorable, values: str, nondominated: bool, maximize: Values) -> tuple[Any, Any]:

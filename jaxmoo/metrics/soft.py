@@ -11,8 +11,10 @@ from jaxmoo.core import checks
 from jaxmoo.core.roots import root
 from jaxmoo.metrics import distance, inputs, pairs, sweep, volume
 from jaxmoo.metrics.inputs import Values
+from jaxmoo.metrics.matching import by_name
 
 
+@by_name
 def soft_igd(
     points: Values, reference: Values, *, temperature: Values, p: float = 1, mask: Values = None
 ) -> Array:
@@ -40,6 +42,7 @@ def soft_igd(
     return distance.average(jnp, least**2, mask.any(), p)
 
 
+@by_name
 def soft_hypervolume(
     points: Values,
     reference_point: Values,

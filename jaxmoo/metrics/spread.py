@@ -7,6 +7,7 @@ import numpy as np
 from jaxmoo.core import checks
 from jaxmoo.metrics import inputs, pairs
 from jaxmoo.metrics.inputs import Values
+from jaxmoo.metrics.matching import by_name
 
 
 def spacing(points: Values, *, ddof: int = 1) -> float:
@@ -33,6 +34,7 @@ def spacing(points: Values, *, ddof: int = 1) -> float:
     return float(pairs.nearest_other(pairs.manhattan, points).std(ddof=ddof))
 
 
+@by_name
 def diversity(
     points: Values, reference: Values, *, convention: str = "nearest", maximize: Values = None
 ) -> float:
@@ -77,6 +79,7 @@ def diversity(
     return float((ends + np.abs(steps - steps.mean()).sum()) / total) if total else math.nan
 
 
+@by_name
 def maximum_spread(points: Values, reference: Values, *, convention: str = "overlap") -> float:
     """Maximum spread: how much of the reference front's range the points span.
 

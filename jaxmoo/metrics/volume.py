@@ -10,12 +10,14 @@ import numpy as np
 from jaxmoo.core import checks
 from jaxmoo.metrics import inputs, pairs, sweep
 from jaxmoo.metrics.inputs import Score, Values
+from jaxmoo.metrics.matching import by_name
 
 
 class ZeroVolumeWarning(UserWarning):
     """No point is better than the reference point in every objective."""
 
 
+@by_name
 def hypervolume(
     points: Values, reference_point: Values, *, maximize: Values = None, mask: Values = None
 ) -> Score:
@@ -53,6 +55,7 @@ def hypervolume(
     return sweep.union_volume(jnp.where(mask[:, None], boxes, 0))
 
 
+@by_name
 def reference_point(reference: Values, *, maximize: Values = None) -> np.ndarray:
     """The default reference point: a tenth of the front's range beyond its worst values.
 
@@ -80,6 +83,7 @@ def reference_point(reference: Values, *, maximize: Values = None) -> np.ndarray
 _default_corner = reference_point  # the ratios have an option of the same name
 
 
+@by_name
 def hypervolume_ratio(
     points: Values,
     reference: Values,
@@ -112,6 +116,7 @@ def hypervolume_ratio(
     return hypervolume(points, corner, maximize=maximize, mask=mask) / whole
 
 
+@by_name
 def weighted_hypervolume_ratio(
     points: Values,
     reference: Values,

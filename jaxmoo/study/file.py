@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.core import limits
 from jaxmoo.metrics.files import text
 
 _ADVICE = {
@@ -15,6 +16,9 @@ _ADVICE = {
     r"\b(True|False|None|TRUE|FALSE)\b": 'Write true, false and "None".',
     r"[=\[,]\s*(?!true|false)[A-Za-z][\w:.-]*\s*([],}]|$)": "Text needs quotes.",
 }
+# A dotted key nests too, and the parser's time and memory grow with the square of its length.
+_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:\.{_PART}){{{limits.NESTING.most}}}")
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -22,18 +26,25 @@ def read(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise ValueError("There is no such file.")
     try:
-        lines = [line.text.replace("\xa0", " ") for line in text.lines(path, None)]
+        limits.TOML_BYTES.check("The file", path.stat().st_size)
+        content = text.read(path, None, limits.TOML_BYTES).replace("\xa0", " ")
     except text.FileError:
         raise ValueError("This is not plain text. Save the study as UTF-8.") from None
+    if _DEEP_KEY.search(content):
+        raise limits.NESTING.error("The file")
     _warn_of_a_code_page(path)
     try:
-        return tomllib.loads("\n".join([*lines, ""]), parse_float=_float)
+        table = tomllib.loads(f"{content}\n", parse_float=_float)
+    except RecursionError:
+        raise limits.NESTING.error("The file") from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
-        line = lines[int(place[1]) - 1].strip() if place else ""
+        line = f"{content}\n".split("\n")[int(place[1]) - 1].strip()[:300] if place else ""
         advice = next((f" {a}" for pattern, a in _ADVICE.items() if re.search(pattern, line)), "")
         quoted = f": {line!r}" if line else ""
         raise ValueError(f"This is not TOML: {error}{quoted}.{advice}") from None
+    limits.check_nesting("The file", table)
+    return table
 
 
 def _float(word: str) -> float:

@@ -102,6 +102,17 @@ def test_a_reference_with_the_same_names_may_order_them_otherwise(score):
     assert values(score("named.csv --reference swapped.csv --json"), "igd") == [0]
 
 
+@pytest.mark.parametrize("header", ["Mass,Cost", "true_mass,true_cost", "mass (kg),cost (EUR)"])
+def test_names_match_whatever_their_case_and_unit(score, header):
+    Path("other.csv").write_text(f"{header}\n3.5,1\n0,2\n")
+    assert values(score("named.csv --reference other.csv --json"), "igd") == [0]
+
+
+def test_a_reference_with_only_some_of_the_names_is_refused(score):
+    Path("other.csv").write_text("mass,price\n3.5,1\n0,2\n")
+    assert "--reference-option columns=" in score("named.csv --reference other.csv", status=2).err
+
+
 def test_labels_cannot_steer_the_terminal(score):
     assert r"\x1b[2Ja" in score("labels.csv --metric front_size").out
 

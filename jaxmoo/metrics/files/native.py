@@ -4,16 +4,11 @@ Its columns are known by their order, since a variable may well be called ``f1``
 ``method``: seed, variables, objectives, their standard errors, constraints, ``n_samples``, truth.
 """
 
-import csv
 import re
 from typing import NamedTuple
 
-from jaxmoo.metrics.files.delimiters import TextRow
-from jaxmoo.metrics.files.layout import TextTable
-from jaxmoo.metrics.files.text import Line
-
-_START = re.compile(r'"?seed"?([,;\t])')
-_FORMULA_GUARD = re.compile(r"^'(?=\s*[-=+@])")
+from jaxmoo.metrics.files.table import split
+from jaxmoo.metrics.matching import normalized
 
 
 class ColumnLayout(NamedTuple):
@@ -23,48 +18,35 @@ class ColumnLayout(NamedTuple):
     f: range
     g: range
     n_samples: int
-
-
-def normalized(name: str) -> str:
-    """A heading without what editing tends to change: its case, and the marks between words."""
-    return re.sub(r"[\s_'-]", "", name).casefold()
+    later: dict[str, int]  # the columns after that, by their normalised names
 
 
 def column_layout(names: list[str]) -> ColumnLayout | None:
     """Where each kind of column is, if the header has jaxmoo's order."""
     keys = list(map(normalized, names))
-    for samples in (i for i, key in enumerate(keys) if key == "nsamples"):
+    for samples in [i for i, key in enumerate(keys) if key == "nsamples"][:10]:
         end = samples
         while end and re.fullmatch(r"g\d+", keys[end - 1]):
             end -= 1
-        for n_obj in range(2, end // 2 + 1):
+        for n_obj in (*range(2, end // 2 + 1), *[1] * (end > 1 and keys[0] == "seed")):
             f = range(end - 2 * n_obj, end - n_obj)
             if all(_is_error_of(keys[i + n_obj], keys[i]) for i in f):
                 first = keys.index("seed") + 1 if "seed" in keys[: f.start] else f.start
-                return ColumnLayout(range(first, f.start), f, range(end, samples), samples)
+                later = {keys[i]: i for i in range(samples + 1, len(keys))}
+                return ColumnLayout(range(first, f.start), f, range(end, samples), samples, later)
     return None
 
 
-def parse(lines: list[Line], delimiter: str | None) -> TextTable | None:
-    """Parse strict CSV. Return ``None`` for another tool's table, or one that needs guessing."""
-    start = _START.match(lines[0].text) if lines else None
-    if start is None or delimiter not in (None, start[1]):
-        return None
-    reader = csv.reader((f"{text}\n" for _, text in lines), delimiter=start[1], strict=True)
-    rows, n_read = [], 0
-    try:
-        for cells in reader:
-            if any(cells):
-                rows.append(TextRow(lines[n_read].number, [cell.strip() for cell in cells]))
-            n_read = reader.line_num
-    except csv.Error:
-        return None
-    names, rows = [_FORMULA_GUARD.sub("", name) for name in rows[0].cells], rows[1:]
-    intact = all(
-        len(cells) == len(names) and cells[0].isdecimal() and " " not in cells[-1]
-        for _, cells, _ in rows
-    )
-    return TextTable(names, rows, start[1]) if intact and column_layout(names) else None
+def delimiter_of(line: str, stated: str | None) -> str | None:
+    """The delimiter, if this line is the header as jaxmoo wrote it."""
+    start = re.match(r'"?seed"?([,;\t])', line)
+    is_own = start and stated in (None, start[1]) and column_layout(split(line, start[1]))
+    return start[1] if start and is_own else None
+
+
+def unguarded(names: list[str]) -> list[str]:
+    """The names without the apostrophe that keeps a spreadsheet from running them as formulas."""
+    return [re.sub(r"^'(?=\s*[-=+@])", "", name) for name in names]
 
 
 def _is_error_of(error: str, objective: str) -> bool:

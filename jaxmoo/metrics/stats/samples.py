@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import scipy  # which imports scipy.stats, a slow step, only on first use
 
-from jaxmoo.core import checks
+from jaxmoo.conversion import names
+from jaxmoo.core import checks, limits
 from jaxmoo.metrics.inputs import Values
 from jaxmoo.metrics.stats import scores
 
@@ -150,13 +151,13 @@ def bootstrap_interval(
     Interval(estimate=10.0, low=6.0, high=14.0)
     """
     tail = (1 - scores.level("confidence", confidence)) / 2
-    n_resamples = checks.integer("n_resamples", n_resamples, math.ceil(1 / tail))
+    n_resamples = limits.DRAWS.integer("n_resamples", n_resamples, math.ceil(1 / tail))
     rng = np.random.default_rng(checks.integer("seed", seed, 0, 2**64 - 1))
     if not callable(statistic):
         raise TypeError(f"statistic must be a function such as np.median, got {statistic!r}.")
     samples = [scores.checked("a", a, least=2)]
     if b is not None:
-        samples.append(scores.checked("b", b, least=2))
+        samples.append(scores.checked("b", _paired(a, b) if paired else b, least=2))
     if checks.flag("paired", paired):
         _differences(a, b)
 
@@ -174,7 +175,20 @@ def bootstrap_interval(
     return Interval(float(contrast(samples)), float(low), float(high))
 
 
+def _paired(a: Values, b: Values) -> Values:
+    """``b`` in the order of ``a``, if both are series with the same labels."""
+    ours, theirs = names.carried_by(a), names.carried_by(b)
+    if ours and not names.is_table(b) and len(set(ours)) == len(ours) == len(theirs):
+        if set(ours) == set(theirs):
+            return [b[label] if hasattr(b, "keys") else getattr(b, label) for label in ours]
+        if all(isinstance(label, str) for label in ours):
+            found = names.positions("b", theirs, ours)
+            return b if found is None else np.asarray(b)[found]
+    return b
+
+
 def _differences(a: Values, b: Values, least: int = 1) -> np.ndarray:
+    b = _paired(a, b)
     a, b = scores.checked("a", a, least=least), scores.checked("b", b, least=least)
     if len(a) != len(b):
         raise ValueError(f"Paired samples need one length, but a has {len(a)} and b has {len(b)}.")
