@@ -1,6 +1,7 @@
 """Multi-objective optimisation on JAX for problems where every evaluation is noisy."""
 
 import importlib
+import time
 from typing import TYPE_CHECKING, Any
 
 from jaxmoo._version import __version__ as __version__
@@ -47,6 +48,8 @@ __all__ = [
     "study",
     "surrogate",
 ]
+
+_IMPORTED_AT = time.time()  # a source file that is newer may differ from the code that runs
 
 # Names load on first use, so that `jaxmoo --help` does not wait for JAX.
 _HOMES = {

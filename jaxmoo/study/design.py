@@ -1,11 +1,12 @@
 """Checking a study's keys and turning them into a ``StudySpec``. Nothing is loaded yet."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.checks import MAX_SEED
 from jaxmoo.core.precision import is_x64
 from jaxmoo.study.entries import StudyEntry, budgets, distinct, error_context, listed, text_line
@@ -16,7 +17,6 @@ _LISTS = ("problems", "noises", "algorithms", "metrics")
 _NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
 _DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history_points": 20}
 KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
-_MAX_SEEDS = 10**6
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class StudySpec:
 
 def read(table: Mapping[str, Any], title: str) -> tuple[StudySpec, StudySpec | None]:
     """Return the study at full size, and with its ``quick`` overrides if it has any."""
+    limits.check_nesting("The study", dict(table))
     for key in table:
         checks.choice("key", key, (*KEYS, "quick"))
     settings = {key: value for key, value in table.items() if key != "quick"}
@@ -90,7 +91,7 @@ def _design(
     now = "float64" if is_x64() else "float32"
     precision = checks.choice("precision", given.get("precision", now), ("float32", "float64"))
     size = given.get("batch_size")
-    return StudySpec(
+    design = StudySpec(
         title=text_line("title", given.get("title", title)),
         **lists,
         budgets=budgets(given["budget"]) if "budget" in given else (),
@@ -100,6 +101,20 @@ def _design(
         batch_size=None if size is None else checks.integer("batch_size", size, 1, 2**16),
         settings=settings,
     )
+    _check_size(design)
+    return design
+
+
+def _check_size(design: StudySpec) -> None:
+    """Count the cells without building any. The count stops at the limit."""
+    n_cells = 0
+    for problem, noise in itertools.product(design.problems, design.noises):
+        if noise.applies(problems=problem):
+            chosen = sum(one.applies(problems=problem, noises=noise) for one in design.algorithms)
+            n_cells += chosen * len(problem.budgets or design.budgets)
+            if n_cells > limits.CELLS.most:
+                raise limits.CELLS.error("The study")
+    limits.RUNS.check("The study", n_cells * len(design.seeds))
 
 
 def _entries(axis: str, given: Any, known: Sequence[StudyEntry]) -> list[StudyEntry]:
@@ -119,10 +134,11 @@ def _entries(axis: str, given: Any, known: Sequence[StudyEntry]) -> list[StudyEn
 
 def _seeds(given: Any) -> tuple[int, ...]:
     if checks.is_many(given) and not isinstance(given, Mapping):
+        given = limits.SEEDS.listed("The list of seeds", given)
         return distinct("seeds", [checks.integer("each of seeds", s, 0, MAX_SEED) for s in given])
     table = given if isinstance(given, Mapping) else {"count": given}
     for key in table:
         checks.choice("key of seeds", key, ("count", "first"))
-    count = checks.integer("The count of seeds", table.get("count"), 1, _MAX_SEEDS)
+    count = limits.SEEDS.integer("The count of seeds", table.get("count"))
     first = checks.integer("The first seed", table.get("first", 0), 0, MAX_SEED - count)
     return tuple(range(first, first + count))

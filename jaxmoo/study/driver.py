@@ -57,6 +57,7 @@ def check(
     [('zdt1', (0, 1)), ('zdt2', (0, 1))]
     """
     chosen, cells = _read(study, quick)
+    grid.check_memory(cells, chosen.x64)
     store = None if out is None else Store(_writable(out))
     listing = []
     for cell in cells:

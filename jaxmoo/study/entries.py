@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.checks import MAX_BUDGET
 from jaxmoo.study import loading
 
@@ -134,7 +134,9 @@ def error_context(place: str) -> Iterator[None]:
 
 def listed(value: Any) -> list[Any]:
     """The value as a list. A single item becomes a list of one."""
-    return list(value) if checks.is_many(value) and not isinstance(value, Mapping) else [value]
+    if checks.is_many(value) and not isinstance(value, Mapping):
+        return limits.CELLS.listed("A list of the study", value)
+    return [value]
 
 
 def text_line(name: str, value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,17 @@ import numpy as np
 from jaxmoo import metrics
 from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem
+from jaxmoo.core.devices import chosen_devices
 from jaxmoo.core.precision import enable_x64, is_x64
+from jaxmoo.metrics import matching
 from jaxmoo.noise.level import Stationary
 from jaxmoo.results.fields import Floats
 from jaxmoo.results.setup import versions
+from jaxmoo.run import build, placement
 from jaxmoo.run.plan import Plan, even_grid
 from jaxmoo.run.sizes import Shapes
 from jaxmoo.run.step import Job
-from jaxmoo.study import identity, loading, programs
+from jaxmoo.study import identity, library, loading, programs
 from jaxmoo.study.design import StudySpec
 from jaxmoo.study.entries import StudyEntry, error_context
 from jaxmoo.study.loading import Loaded
@@ -27,6 +30,7 @@ from jaxmoo.study.scoring import Scorer
 from jaxmoo.study.sources import Sources
 
 NOISE_SIGMA = "noise.sigma"  # as the value of an algorithm's option
+_SMALL = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,20 @@ def cells(design: StudySpec, folder: Path) -> list[PlannedCell]:
     if not found:
         raise ValueError("No algorithm is left to run on these problems and noises.")
     return sorted(found, key=lambda cell: cell.plan.budget)
+
+
+def check_memory(cells: Iterable[PlannedCell], x64: bool) -> None:
+    """Refuse a cell of which one seed does not fit this machine, as running it here would.
+
+    Measuring means tracing a step, so cells whose sizes are all small are passed over.
+    """
+    for cell in cells:
+        settings = vars(getattr(cell.plan.algorithm, "algorithm", cell.plan.algorithm)).values()
+        if max([cell.plan.problem.n_var, *(n for n in settings if type(n) is int)]) > _SMALL:
+            place = f"algorithm {cell.algorithm!r} on {cell.problem!r}"
+            with error_context(place), enable_x64(x64):
+                memory = placement.memory_limit(chosen_devices(None), None)
+                placement.check_one_fits(memory, build.measure(cell.plan.job(), memory).least_bytes)
 
 
 class _Builder:
@@ -116,6 +134,7 @@ class _Builder:
                         "float64": design.x64,
                         "batch_size": design.batch_size,
                         "versions": versions(),
+                        "library": library.digest(plan.algorithm),
                     },
                     program=program,
                     scorers=scorers,
@@ -156,6 +175,8 @@ class _Builder:
     ) -> Scorer:
         with error_context(f"metric {metric.label!r} on {entry.label!r}"):
             options = metric.options_with(problems=entry)
+            for key in matching.BY_OBJECTIVE & options.keys():
+                options[key] = matching.arranged(key, options[key], problem.labels.objectives)
             given = options.pop("reference", None)
             reference: Floats | None
             if isinstance(given, str):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.core import limits
 from jaxmoo.storage.atomic import replacing
 from jaxmoo.storage.versions import NewerFormat, check_version
 from jaxmoo.study.outcome import Metric, Outcome, write_scores
@@ -58,7 +59,7 @@ class Manifest:
     @classmethod
     def read(cls, path: Path) -> "Manifest":
         try:
-            stored = dict(json.loads(path.read_bytes()))
+            stored = dict(limits.parse_json(path.read_bytes()))
             version = stored.pop("version") if stored.pop("format") == FORMAT else None
             check_version(path, "study", version, VERSION)
             stored["metrics"] = [Metric(**metric) for metric in stored["metrics"]]

@@ -1,7 +1,6 @@
 """``Part``: one file of a study's store, with the fronts, histories and scores of some seeds."""
 
 import contextlib
-import json
 from collections.abc import Container
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoo.core import limits
 from jaxmoo.results import files
 from jaxmoo.results.fields import Floats
 from jaxmoo.results.result import Results, decode
@@ -96,7 +96,7 @@ class Part:
 def read_header(path: Path) -> dict[str, Any]:
     """A file's header alone, whatever its version. Empty if it has none."""
     with contextlib.suppress(Exception), path.open("rb") as file:
-        return dict(json.loads(np.load(file, allow_pickle=False)["header"].tobytes()))
+        return dict(limits.parse_json(np.load(file, allow_pickle=False)["header"].tobytes()))
     return {}
 
 

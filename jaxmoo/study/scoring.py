@@ -10,7 +10,7 @@ import numpy as np
 from jaxmoo import metrics
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.results.fields import Floats
-from jaxmoo.study import identity
+from jaxmoo.study import identity, library
 
 
 class FrontArrays(NamedTuple):
@@ -42,7 +42,7 @@ class Scorer:
         with warnings.catch_warnings(action="ignore"):
             metrics.score(name, [FrontArrays(f, g, true_f, true_g, np.ones(len(f)))], **given)
         function = [metric.function.__qualname__, dict(metric.fixed), metric.reads]
-        return cls(identity.digest([function, given]), name, given)
+        return cls(identity.digest([function, given, library.metrics_digest()]), name, given)
 
     def __call__(self, fronts: Iterable[metrics.Scorable]) -> Floats:
         return metrics.score(self.name, fronts, **self.options)

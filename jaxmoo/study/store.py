@@ -106,7 +106,7 @@ class Store:
             path = self._references / name
             try:
                 self._fronts[name] = np.load(path, allow_pickle=False)
-            except (EOFError, ValueError):
+            except (EOFError, MemoryError, ValueError):
                 raise ValueError(f"{path} is cut off or damaged.") from None
         return self._fronts[name]
 
