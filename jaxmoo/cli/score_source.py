@@ -36,8 +36,8 @@ def read(path: str, options: dict[str, Any]) -> Source:
     first = results[0].setup
     for setup in {result.setup for result in results}:
         alike = (setup.maximize, setup.labels) == (first.maximize, first.labels)
-        fronts = np.asarray(setup.reference), np.asarray(first.reference)
-        if not alike or not np.array_equal(*fronts):
+        references = np.asarray(setup.reference), np.asarray(first.reference)
+        if not alike or not np.array_equal(*references):
             raise ValueError(
                 f"{path} holds results of different problems. Score them in Python, with "
                 "jaxmoo.load(path).score(name)."

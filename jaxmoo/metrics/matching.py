@@ -10,7 +10,8 @@ import numpy as np
 
 from jaxmoo.conversion import names
 
-_Parameters, _Value = ParamSpec("_Parameters"), TypeVar("_Value")
+_Parameters = ParamSpec("_Parameters")
+_Value = TypeVar("_Value")
 # The parameters of metrics that have an entry or a column for each objective.
 BY_OBJECTIVE = {"points", "estimates", "true_values", "reference", "other", "population"}
 BY_OBJECTIVE |= {"reference_point", "maximize"}

@@ -34,7 +34,8 @@ def read(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dic
     with Path(path).open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
-                unpacked = sum(member.file_size for member in stored.zip.infolist())
+                members = stored.zip.infolist() if stored.zip else []
+                unpacked = sum(member.file_size for member in members)
                 limits.UNPACKED_BYTES.check("It", unpacked - os.fstat(file.fileno()).st_size)
                 arrays = dict(stored)
             header = limits.parse_json(arrays.pop("header").tobytes())

@@ -21,7 +21,12 @@ _IMPORT = re.compile(r"^ *from jaxmoo\.(algorithms[\w.]*) import (\([^)]*|.*)", 
 def digest(algorithm: Algorithm) -> str:
     """Of the code that a run of this algorithm uses. Other algorithms' code is left out."""
     classes: set[type] = set()
-    jax.tree.leaves(algorithm, lambda node: bool(classes.update(type(node).__mro__)))
+
+    def visit(node: object) -> bool:
+        classes.update(type(node).__mro__)
+        return False  # not a leaf, so that an algorithm within another is visited too
+
+    jax.tree.leaves(algorithm, visit)
     names = {one.__module__ for one in classes if one.__module__.startswith("jaxmoo.algorithms.")}
     return _run_digest(frozenset(name.removeprefix("jaxmoo.") for name in names))
 

@@ -31,7 +31,8 @@ class TextTable(NamedTuple):
         return list(map(str.strip, self.cells[:, column].tolist()))
 
     def rows(self, kept: Any) -> "TextTable":
-        return TextTable(self.names, *(part[kept] for part in self[1:4]), *self[4:])
+        cells, lines, blocks = self.cells[kept], self.lines[kept], self.blocks[kept]
+        return self._replace(cells=cells, lines=lines, blocks=blocks)
 
 
 def records(text: str, skip: int) -> tuple[np.ndarray, np.ndarray]:
