@@ -8,7 +8,9 @@ import difflib
 import gc
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -16,7 +18,7 @@ from typing import Any, NoReturn
 
 from jaxmoo import __version__
 from jaxmoo.cli import lab, listing, run, score, study
-from jaxmoo.evaluation.errors import FunctionFailed
+from jaxmoo.evaluation.errors import FunctionFailed, Terminated
 
 _COMPILING = ("run", "study", "ask", "show")
 
@@ -24,8 +26,8 @@ _COMPILING = ("run", "study", "ask", "show")
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status.
 
-    It is 0 on success, 1 if evaluations or cells failed, 2 after a usage error and 130 after
-    Ctrl-C.
+    It is 0 on success, 1 if evaluations or cells failed, 2 after a usage error, 130 after
+    Ctrl-C and 143 after SIGTERM.
     """
     parser = _Parser(prog="jaxmoo", description="Noisy multi-objective optimisation on JAX.")
     parser.add_argument("--version", action="version", version=f"jaxmoo {__version__}")
@@ -35,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a code page may lack a label's letters
+    signals: list[int] = []
     try:
         if words and not words[0].startswith("-"):
             _check_spelling(words, commands.choices)
@@ -42,10 +45,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: print(f"jaxmoo: {text}", file=sys.stderr)
             own_process = argv is None  # a program that calls `main` keeps its own settings
+            if own_process and words[0] == "run":
+                _end_as_on_ctrl_c(signals)
             with _quick_start() if own_process and words[0] in _COMPILING else nullcontext():
                 status = arguments.handler(arguments)
         sys.stdout.flush()
-        return status
+        return 128 + signals[0] if signals else status
     except BrokenPipeError:  # as in `jaxmoo list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -54,7 +59,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1 if isinstance(error, FunctionFailed) else 2
     except KeyboardInterrupt:
         print("jaxmoo: interrupted", file=sys.stderr)
-        return 130
+        return 128 + signals[0] if signals else 130
+
+
+def _end_as_on_ctrl_c(received: list[int]) -> None:
+    """Have SIGTERM, as a batch system sends it, save the run. A second one ends the process."""
+    owner = os.getpid()
+
+    def end(number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        if os.getpid() != owner:  # a child that the user's function forked
+            signal.raise_signal(number)
+        received.append(number)
+        raise Terminated
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, end)
 
 
 def _quick_start() -> AbstractContextManager[None]:

@@ -36,8 +36,12 @@ def _run(arguments: argparse.Namespace) -> int:
     from jaxmoo.cli import outputs, summary
     from jaxmoo.core import checks
     from jaxmoo.run.checkpoints.stored import Stored
+    from jaxmoo.storage import paths
     from jaxmoo.study.loading import NO_NOISE, load
 
+    home, given = Path.cwd(), vars(arguments).copy()
+    for flag in ("out", "checkpoint"):  # before any of the user's code can change the folder
+        setattr(arguments, flag, given[flag] and paths.resolved(f"--{flag}", given[flag]))
     problem = load("problem", arguments.problem, dict(arguments.problem_option)).value
     if arguments.shift is not None:
         problem = problem.shifted(checks.integer("--shift", arguments.shift))
@@ -71,16 +75,19 @@ def _run(arguments: argparse.Namespace) -> int:
     )
     seconds = time.perf_counter() - began
     stops = {result.stopped_by for result in results}
-    resumable = arguments.checkpoint is not None and not stops <= {"budget", "failure"}
+    has_worked = any(result.n_evals > result.n_failed for result in results)
+    ended = {"budget"} if has_worked else {"budget", "failure"}
+    resumable = arguments.checkpoint is not None and not stops <= ended
     written = []
     if arguments.out is not None and not resumable:
         written = outputs.write(results, arguments.out, arguments.overwrite)
     label = name + " [reconstruction]" * (built_in and jaxmoo.algorithms.is_reconstruction(name))
     print(summary.text(results, algorithm, label, seconds))
     if written:
-        print("\nWrote", ", ".join(map(str, written)))
+        is_near = not given["out"].is_absolute() and arguments.out.is_relative_to(home)
+        print("\nWrote", ", ".join(str(p.relative_to(home) if is_near else p) for p in written))
     if resumable:
-        print(f"\nThe run is kept in {arguments.checkpoint}. The same command goes on with it.")
+        print(f"\nThe run is kept in {given['checkpoint']}. The same command goes on with it.")
     return 130 if "interrupt" in stops else 1 if stops & {"failure", "executor"} else 0
 
 

@@ -116,7 +116,7 @@ def _counted_from_zero(
     prefix = wanted[0].removesuffix("1") if wanted else ""
     if f"{prefix}0" not in places or f"{prefix}{len(wanted)}" in places:
         return None
-    pairs = [(name, places.get(f"{prefix}{i}", ())) for i, name in enumerate(wanted)]
+    pairs: Any = [(name, places.get(f"{prefix}{i}", ())) for i, name in enumerate(wanted)]
     if all(name == f"{prefix}{i}" and len(at) == 1 for i, (name, at) in enumerate(pairs, 1)):
         return {name: at[0] for name, at in pairs}
     return None

@@ -98,7 +98,8 @@ def _split(output: Any, dtype: Any, single: bool) -> tuple[Array, Array]:
     f, g = (_array(part, dtype) for part in (output if is_pair else (output, ())))
     f = jnp.atleast_1d(f) if single else f
     if f.ndim != 1 or f.size < 2 - single:
-        raise WrongOutput(f"f has shape {f.shape}")
+        cure = "; return f.ravel()" if f.ndim > 1 and f.size in f.shape else ""
+        raise WrongOutput(f"f has shape {f.shape}{cure}")
     if g.ndim > 1:
         raise WrongOutput(f"g has shape {g.shape}")
     return f, g.reshape(g.size)

@@ -13,14 +13,29 @@ import numpy as np
 def digest(jaxpr: Any) -> str:
     """A hash that is equal for two traces with the same operations and constants."""
     total = hashlib.sha256(re.sub("0x[0-9a-f]+", "", str(jaxpr)).encode())
+    for constant in constants(jaxpr):
+        total.update(constant)
+    return total.hexdigest()
+
+
+def constants(jaxpr: Any) -> Iterator[bytes]:
+    """The numbers and arrays that the program holds."""
     for part in _nested(jaxpr):
         literals = [v.val for equation in part.eqns for v in equation.invars if hasattr(v, "val")]
         for constant in (*getattr(part, "consts", ()), *literals):
-            if jax.dtypes.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key):
-                constant = jax.random.key_data(constant)
             if not isinstance(constant, jax.core.Tracer):
-                total.update(np.asarray(constant).tobytes())
-    return total.hexdigest()
+                yield as_bytes(constant)
+
+
+def as_bytes(array: Any) -> bytes:
+    """The contents of an array, a number or a random key."""
+    is_key = jax.dtypes.issubdtype(jax.typeof(array).dtype, jax.dtypes.prng_key)
+    return np.asarray(jax.random.key_data(array) if is_key else array).tobytes()
+
+
+def operations(jaxpr: Any) -> list[str]:
+    """The name of each operation, in order."""
+    return [equation.primitive.name for part in _nested(jaxpr) for equation in part.eqns]
 
 
 def most_entries(jaxpr: Any) -> int:

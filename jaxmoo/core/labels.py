@@ -63,6 +63,11 @@ class Labels:
             texts[i] = _distinct(what, values[i])
         return cls(names, _names("objectives", objectives, "f", n_obj), tuple(texts), tuple(values))
 
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the variables have no names of their own."""
+        return self.variables == _numbered("x", len(self.variables))
+
     def params(self, row: Iterable[Any], integer: Sequence[bool]) -> dict[str, Any]:
         """Name the values of one design.
 

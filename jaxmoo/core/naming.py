@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxmoo.conversion import names
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.outputs import Column
 from jaxmoo.core.pytree import Pytree, static
@@ -63,9 +64,13 @@ class Naming(Pytree):
 
     def read(self, output: Any) -> tuple[Any, dict[str, Array]]:
         """The pair ``(f, g)`` in a dictionary of outputs, and its other outputs that are arrays."""
+        if isinstance(output, tuple):  # a named one is read by its names, if it has any of them
+            output = names.as_dict(output, [name for name, *_ in self.columns]) or output
         if not isinstance(output, Mapping):
             if len(self.columns) > self.n_obj:
                 raise WrongOutput("with constraints= it must return a dictionary of its outputs")
+            if isinstance(output, tuple) and len(output) == 2 and names.is_record(output[0]):
+                output = names.in_order("f", output[0], [c[0] for c in self.columns]), output[1]
             return output, {}
         if not self.columns:
             raise WrongOutput("it returned a dictionary, not an array, with no objectives= given")

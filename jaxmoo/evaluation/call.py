@@ -1,20 +1,20 @@
 """One call of the user's function. Workers import this module, so it does not import JAX."""
 
-import ctypes
 import functools
-import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxmoo.conversion import names
+from jaxmoo.conversion.numbers import Floats, has_complex, is_missing
+from jaxmoo.evaluation.errors import COMPLEX, message
 from jaxmoo.evaluation.generators import generator
-from jaxmoo.evaluation.values import Floats, WrongOutput, by_name, by_position, has_any
-
-_LONGEST_MESSAGE = 10_000
+from jaxmoo.evaluation.time_limit import within
+from jaxmoo.evaluation.values import WrongOutput, by_name, by_position
 
 
 class Reply(NamedTuple):
@@ -25,6 +25,7 @@ class Reply(NamedTuple):
     traceback: str | None = None
     seconds: float | None = None
     extra: Sequence[dict[str, Any]] | None = None  # the other outputs of each design
+    wrong: type[WrongOutput] | None = None  # the kind of fault, if the output could not be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +53,12 @@ class HostFunction:
         rng, began = generator(seed, stream) if self.stochastic else None, time.perf_counter()
         try:
             call = functools.partial(self, rng, x)
-            reply = call() if self.timeout is None else _within(self.timeout, call)
+            reply = call() if self.timeout is None else within(self.timeout, call)
         except WrongOutput as error:
-            reply = self.failure(len(x), str(error))
+            reply = self.failure(len(x), str(error))._replace(wrong=type(error))
         except (Exception, SystemExit) as error:
             reply = self.failure(len(x), message(error), traceback.format_exc())
-        return Reply(*reply[:3], time.perf_counter() - began, reply.extra)
+        return Reply(*reply[:3], time.perf_counter() - began, *reply[4:])
 
     def failure(self, n: int, error: str, trace: str | None = None) -> Reply:
         return Reply(np.full((n, self.n_obj + self.n_con), np.nan), error, trace)
@@ -69,27 +70,35 @@ class HostFunction:
         is_plain = type(output) is np.ndarray and output.dtype == np.float64 and not self.n_con
         if is_plain and output.shape == (*rows, self.n_obj):  # the common case, at the least cost
             return Reply(output.reshape(len(x), -1).copy())
+        if output is not None and is_missing(output):
+            return Reply(np.full((len(x), self.n_obj + self.n_con), np.nan))
+        reply = self._read(output, x, rows)
+        is_complex = np.isnan(reply.values).any() and has_complex(output)
+        return reply._replace(error=COMPLEX) if is_complex else reply
+
+    def _read(self, output: Any, x: Any, rows: tuple[int, ...]) -> Reply:
         has_all = len(self.columns) == self.n_obj + self.n_con
-        names = list(dict.fromkeys(name for name, *_ in self.columns))
-        if has_all and (each := self._by_design(output, names, len(x))):
+        keys = list(dict.fromkeys(name for name, *_ in self.columns))
+        if has_all and (each := self._by_design(output, keys, len(x))):
             values, extra = zip(*(by_name(o, self.columns, self.n_obj) for o in each), strict=True)
             return Reply(np.array(values), extra=extra)
         if has_all and (self.n_con or (output is None and isinstance(x, list))):
-            raise WrongOutput(f"fn must return a dictionary with {names}, got {output!r:.100}.")
-        read = by_position(output, rows, names, self.n_obj, self.n_con)
+            raise WrongOutput(f"fn must return a dictionary with {keys}, got {output!r:.100}.")
+        read = by_position(output, rows, keys, self.n_obj, self.n_con)
         return Reply(read.reshape(len(x), -1))
 
-    def _by_design(self, output: Any, names: list[str], n: int) -> list[Any]:
+    def _by_design(self, output: Any, keys: list[str], n: int) -> list[Any]:
         """Each design's outputs by name. A series or table with no known name gives none."""
-        if not (isinstance(output, Mapping) or has_any(output, names)):
+        if (named := names.as_dict(output, keys)) is None:
             is_list = self.vectorized and isinstance(output, list) and len(output) == n
-            return output if is_list and all(has_any(row, names) for row in output) else []
+            each = [names.as_dict(row, keys) for row in output] if is_list else []
+            return [] if None in each else each
         if not self.vectorized:
-            return [output]
-        for name in names[: self.n_obj]:
-            if n > 1 and name in output and length(output[name]) != n:
+            return [named]
+        for name in keys[: self.n_obj]:
+            if n > 1 and name in named and length(named[name]) != n:
                 raise WrongOutput(f"The output {name!r} needs a value for each of the designs.")
-        return by_design(output, n)
+        return by_design(named, n)
 
 
 def _together(x: Any) -> Any:
@@ -109,7 +118,7 @@ def by_design(output: Any, n: int) -> list[dict[str, Any]]:
     """A dictionary for each design, from a vectorised function's columns."""
     shared = dict(output)
     columns = {
-        name: list(column if isinstance(column, list | tuple) else np.asarray(column))
+        name: list(column if isinstance(column, list | tuple) else np.asanyarray(column))
         for name, column in shared.items()
         if length(column) == n
     }
@@ -120,47 +129,3 @@ def length(value: Any) -> int | None:
     """The entries in a list or an array; ``None`` for anything else, such as a number or text."""
     is_many = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
     return len(value) if is_many else None
-
-
-def message(error: BaseException) -> str:
-    """An exception's type and text, to keep with the trial that raised it."""
-    return f"{type(error).__name__}: {str(error).strip()}"[:_LONGEST_MESSAGE].rstrip(": ")
-
-
-def reason(text: str) -> str:
-    """The start of a message, by which failures are counted together."""
-    return text.strip().partition("\n")[0][:200].rstrip(": \r")
-
-
-def describe(error: BaseException) -> str:
-    return reason(message(error))
-
-
-class _Abandoned(BaseException):
-    pass
-
-
-def _within(seconds: float, compute: Callable[[], Reply]) -> Reply:
-    """Run in a thread, which is stopped at its next line of Python if it takes too long."""
-    ended: list[Any] = []
-
-    def work() -> None:
-        try:
-            ended.append(compute())
-        except BaseException as error:
-            ended.append(error)
-
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    try:
-        thread.join(seconds)
-    finally:
-        late = not ended
-        if late:
-            stop = ctypes.pythonapi.PyThreadState_SetAsyncExc
-            stop(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned))
-    if late:
-        raise TimeoutError(f"no result within {seconds:g} s")
-    if isinstance(ended[0], BaseException):
-        raise ended[0]
-    return ended[0]

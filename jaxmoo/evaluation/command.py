@@ -7,6 +7,7 @@ import numbers
 import os
 import re
 import shutil
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from jaxmoo.evaluation.processes import ProcessTree
 from jaxmoo.evaluation.program import run_program
 
 MAX_OUTPUT = 16 * 2**20  # bytes of JSON
+_LARGEST_READ = 2**28  # bytes of a file whose contents a checkpoint compares
 _PLACEHOLDER = re.compile(r"\{(input|output|seed)\}")
 
 
@@ -63,6 +65,13 @@ class Command:
     @property
     def __name__(self) -> str:
         return Path(self.argv[0]).name
+
+    def _files_read(self) -> list[str]:
+        """The files among the arguments, and the program unless it is a tool of the system."""
+        program, *arguments = self.argv
+        is_tool = program == sys.executable or shutil.which(Path(program).name) == program
+        files = (item for item in [program] * (not is_tool) + arguments if _is_file(item))
+        return [item for item in files if 0 < Path(item).stat().st_size <= _LARGEST_READ]
 
     def __call__(self, rng: np.random.Generator, params: Any) -> Any:
         """Run the program for one design.

@@ -9,8 +9,8 @@ from collections.abc import Collection
 from concurrent import futures
 from typing import Any
 
-from jaxmoo.evaluation.call import HostFunction, Reply, describe
-from jaxmoo.evaluation.errors import WorkersLost
+from jaxmoo.evaluation.call import HostFunction, Reply
+from jaxmoo.evaluation.errors import WorkersLost, describe
 
 _RECOUNT = 1.0  # seconds between counts of a Dask cluster's threads
 _MOST_IN_FLIGHT = 1024  # on an executor of unknown size, which may claim to run all that it has

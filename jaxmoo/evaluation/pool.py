@@ -4,6 +4,7 @@ import dataclasses
 import pickle
 import queue
 import threading
+import time
 import warnings
 from collections.abc import Collection
 from concurrent.futures import Future
@@ -11,8 +12,8 @@ from typing import Any
 
 import cloudpickle
 
-from jaxmoo.evaluation.call import HostFunction, Reply, describe
-from jaxmoo.evaluation.errors import WorkersLost
+from jaxmoo.evaluation.call import HostFunction, Reply
+from jaxmoo.evaluation.errors import WorkersLost, describe
 from jaxmoo.evaluation.worker_process import WorkerDied, WorkerProcess, is_loading
 
 _STARTS = 3  # failed starts in a row after which a worker is given up
@@ -116,12 +117,15 @@ class Pool:
                 return
             if not future.set_running_or_notify_cancel():
                 continue
+            began = time.perf_counter()
             try:
                 answer = worker.exchange(pickle.dumps(arguments), self._function.timeout)
             except Exception as error:
+                reply = self._function.failure(len(arguments[0]), _reason(error))
+                reply = reply._replace(seconds=time.perf_counter() - began)
                 worker.kill()
                 if not self._closing.is_set():
-                    future.set_result(self._function.failure(len(arguments[0]), _reason(error)))
+                    future.set_result(reply)
                 return
             if isinstance(answer, KeyboardInterrupt):
                 future.set_exception(answer)

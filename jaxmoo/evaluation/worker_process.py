@@ -17,10 +17,10 @@ from typing import Any
 import cloudpickle
 from loky.backend import get_context
 
-from jaxmoo.evaluation.call import describe
+from jaxmoo.evaluation.errors import describe
 from jaxmoo.evaluation.processes import ProcessTree, describe_exit
+from jaxmoo.evaluation.time_limit import POLL
 
-POLL = 0.05  # seconds between looks at whatever is waited for
 _GRACE = 2.0  # seconds for an idle worker to run its exit handlers
 _starting = threading.Lock()
 

@@ -8,11 +8,11 @@ from concurrent import futures
 from typing import Any, NamedTuple, Self
 
 from jaxmoo.core import checks
-from jaxmoo.evaluation.call import Floats, HostFunction, Reply, describe
-from jaxmoo.evaluation.errors import WorkersLost
+from jaxmoo.evaluation.call import Floats, HostFunction, Reply
+from jaxmoo.evaluation.errors import WorkersLost, describe
 from jaxmoo.evaluation.executors import UserExecutor
 from jaxmoo.evaluation.pool import Pool
-from jaxmoo.evaluation.worker_process import POLL
+from jaxmoo.evaluation.time_limit import POLL
 
 MAX_PROCESSES = 512
 MAX_EXECUTOR_SIZE = 100_000
@@ -68,6 +68,11 @@ class Workers:
     def size(self) -> int | None:
         """The current number of workers, or None if it is not known."""
         return 1 if self._pool is None else self._pool.size
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a call is running on a worker."""
+        return any(future.running() for future in self._running)
 
     def run(
         self, tasks: Iterable[Task | None], *, eager: bool = False

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jaxmoo.evaluation.designs import designs_of
 from jaxmoo.results import decision
-from jaxmoo.results.fields import NOT_FINITE, Design, Floats, ResultFields
+from jaxmoo.results.fields import Floats, ResultFields
 from jaxmoo.results.sampling import Sampling
 
 
@@ -36,7 +36,7 @@ def compare(
     result: ResultFields, sampling: Sampling, baseline: Any, confidence: float
 ) -> Differences:
     problem, n_samples = sampling.problem, sampling.n_samples
-    base = designs_of(problem, baseline.x if isinstance(baseline, Design) else baseline, "baseline")
+    base = designs_of(problem, baseline, "baseline")
     if len(base) != 1:
         raise ValueError(f"baseline must be one design, got {len(base)}.")
     problem.encode(base, "baseline", exact=False)
@@ -45,13 +45,13 @@ def compare(
     values = np.vstack([block for _, block in sampling.blocks(designs, failures, paired=True)])
     values = values.reshape(len(designs), n_samples, -1)
     ok: Any = np.isfinite(values).all(2)
-    if n_failed := int((~ok).sum()):
-        why = failures.most_common(1)[0][0] if failures else NOT_FINITE
+    if n_failed := failures.total():
+        why = failures.most_common(1)[0][0]
         if not ok[0].any():
             raise RuntimeError(f"Every evaluation of the baseline failed: {why}")
         warnings.warn(
-            f"{n_failed:,} of {ok.size:,} fresh evaluations failed, most often with {why!r}. "
-            "n_samples counts the good pairs.",
+            f"{n_failed:,} of {ok.sum() + n_failed:,} fresh evaluations failed, most often with "
+            f"{why!r}. n_samples counts the good pairs.",
             stacklevel=3,
         )
 

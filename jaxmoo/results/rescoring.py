@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from jaxmoo.results.fields import NOT_FINITE, ResultFields
+from jaxmoo.results.fields import ResultFields
 from jaxmoo.results.sampling import Sampling
 
 R = TypeVar("R", bound=ResultFields)
@@ -26,15 +26,15 @@ def rescore(result: R, sampling: Sampling) -> R:
         np.add.at(count, design, 1)
         np.add.at(total, design, values - origin[design])
         np.add.at(squares, design, (values - origin[design]) ** 2)
-    n_failed = int(n * n_samples - count.sum())
-    failures[NOT_FINITE] = n_failed - failures.total()
+    n_failed = failures.total()
+    n_evals = int(count.sum()) + n_failed
 
     kept = count > 0
     if n and not kept.any():
         raise RuntimeError(f"Every fresh evaluation failed: {failures.most_common(1)[0][0]}")
     if n_failed:
         warnings.warn(
-            f"{n_failed:,} of {n * n_samples:,} fresh evaluations failed, most often with "
+            f"{n_failed:,} of {n_evals:,} fresh evaluations failed, most often with "
             f"{failures.most_common(1)[0][0]!r}. n_samples counts the good ones.",
             stacklevel=3,
         )
@@ -52,5 +52,5 @@ def rescore(result: R, sampling: Sampling) -> R:
         p_feasible=None,
         true_f=None if result.true_f is None else result.true_f[kept],
         true_g=None if result.true_g is None else result.true_g[kept],
-        n_rescore_evals=n * n_samples,
+        n_rescore_evals=n_evals,
     )

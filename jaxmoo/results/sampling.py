@@ -1,5 +1,7 @@
 """Evaluating designs after a run, with random numbers that the search never used."""
 
+import itertools
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,15 +12,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxmoo.conversion import names
 from jaxmoo.core import Streams, checks, random
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.devices import on_host_in_float64
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.streams import seed_words
-from jaxmoo.evaluation.call import reason
+from jaxmoo.evaluation.designs import in_terms_of
+from jaxmoo.evaluation.errors import reason
+from jaxmoo.evaluation.outage import Outage, is_mistake
 from jaxmoo.evaluation.problem import check_problem
 from jaxmoo.evaluation.workers import Task, Workers
-from jaxmoo.results.fields import Floats, ResultFields
+from jaxmoo.results.fields import NOT_FINITE, Floats, ResultFields
 
 BLOCK = 1024  # evaluations at a time
 _MOST_ENTRIES = 2**23  # in the designs of one block, which is smaller for a large network
@@ -69,18 +74,44 @@ class Sampling:
 
         blocks = (np.arange(start, min(start + size, total)) for start in range(0, total, size))
         if isinstance(problem, Problem):
-            yield from ((index, fresh(index, None)) for index in blocks)
-            return
-        with Workers(problem.function, self.executor, self.workers) as workers:
             for index in blocks:
-                values = np.zeros((len(index), problem.n_obj + problem.n_con))
-                for task, reply in workers.run(self._tasks(designs, index, paired), eager=True):
-                    values[task.rows] = reply.values
-                    failures.update([reason(reply.error)] * len(task.x) if reply.error else [])
-                if problem.noise is not None:
-                    with on_host_in_float64():
-                        values = fresh(index, values)
+                values = fresh(index, None)
+                failures[NOT_FINITE] += int((~np.isfinite(values).all(1)).sum())
                 yield index, values
+            return
+        for index, values in self._called(designs, blocks, failures, paired):
+            if problem.noise is not None:
+                with on_host_in_float64():
+                    values = fresh(index, values)
+            yield index, values
+
+    def _called(
+        self, designs: Floats, blocks: Iterator[Any], failures: Counter[str], paired: bool
+    ) -> Iterator[tuple[np.ndarray, Floats]]:
+        """A host function's values. After an outage no call is made, and the rest are NaN."""
+        function, result = self.problem.function, self.result
+        outage = Outage(result.n_evals, result.n_failed, designs.tolist())
+        has_worked = is_down = False
+        with Workers(function, self.executor, self.workers) as workers:
+            for index in blocks:
+                values = np.full((len(index), function.n_obj + function.n_con), np.nan)
+                x, tasks = designs[index // self.n_samples], self._tasks(designs, index, paired)
+                wanted = itertools.takewhile(lambda _: not is_down, tasks)  # noqa: B023
+                for task, reply in workers.run(wanted, eager=True):
+                    if not has_worked and is_mistake(function.fn, reply):
+                        raise ValueError(f"The first evaluation failed. {reply.error}")
+                    values[task.rows] = reply.values
+                    bad = ~np.isfinite(reply.values).all(1)
+                    failures.update([reason(reply.error or NOT_FINITE)] * int(bad.sum()))
+                    has_worked |= not bad.all()
+                    is_down |= outage.is_shown_by(x[task.rows].tolist(), reply)
+                yield index, values
+        if is_down and has_worked:
+            warnings.warn(
+                f"Sampling stopped early, because fn keeps failing with "
+                f"{reason(outage.last_error or NOT_FINITE)!r}. Some designs have no fresh sample.",
+                stacklevel=5,
+            )
 
     def _tasks(self, designs: Floats, index: Any, paired: bool) -> Iterator[Task]:
         """Rows of one call share a generator, so paired samples take a call each."""
@@ -97,11 +128,23 @@ class Sampling:
 
 def check_fit(problem: BaseProblem, result: ResultFields) -> None:
     sizes = (result.x.shape[1], result.setup.maximize, result.g.shape[1])
-    if (problem.n_var, problem.maximize, problem.n_con) != sizes:
+    if (problem.n_var, problem.maximize, problem.n_con) != sizes or _names_differ(problem, result):
         raise ValueError(
             f"problem must have the variables, objectives and constraints of "
-            f"{result.setup.problem}, which this result is for; got {problem!r}."
+            f"{result.setup.problem}, which this result is for, in the same order and with the "
+            f"same choices; got {problem!r}."
         )
+
+
+def _names_differ(problem: BaseProblem, result: ResultFields) -> bool:
+    """Whether the names say that a column of the result means something else in the problem."""
+    ours, theirs, limits = problem.labels, result.setup.labels, result.setup.outputs.limits
+    order = names.positions("The result", theirs.objectives, ours.objectives) or []
+    return (
+        order != sorted(order)
+        or bool(limits and limits != problem.outputs.limits)
+        or not np.array_equal(in_terms_of(ours, theirs, result.x, "The result"), result.x)
+    )
 
 
 @jax.jit

@@ -80,9 +80,11 @@ class CompiledLoop:
             return
         with ThreadPoolExecutor(n_threads) as pool:
             try:
-                futures = list(map(pool.submit, itertools.repeat(self._run_batch), batches, rounds))
-                for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                    future.result()
+                futures = set(map(pool.submit, itertools.repeat(self._run_batch), batches, rounds))
+                while futures:  # Ctrl-C cannot interrupt an endless wait on Windows
+                    done, futures = wait(futures, _CHUNK_SECONDS, FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
             except BaseException:
                 self._watch.halted = "interrupt"
                 raise

@@ -9,7 +9,8 @@ import numpy as np
 
 from jaxmoo.core import Algorithm, checks
 from jaxmoo.core.base_problem import BaseProblem
-from jaxmoo.results.fields import Design, Floats, ResultFields
+from jaxmoo.evaluation.designs import designs_of, in_terms_of
+from jaxmoo.results.fields import Floats, ResultFields
 from jaxmoo.results.samples import Samples
 from jaxmoo.run.initial import Initial
 
@@ -41,17 +42,15 @@ def starting_point(
     much of the front as its first population holds, each design with its mean as one sample.
     """
     if not isinstance(initial, ResultFields):
-        return Initial.of(
-            problem, initial.x if isinstance(initial, Design) else initial, f, g
-        ), None
+        return _starting_at(Initial.of(problem, initial, f, g), hand_over)
     room = len(initial.x) if budget is None else checks.integer("budget", budget, 1)
     room = getattr(algorithm, "pop_size", None) or room
     rows = np.linspace(0, len(initial.x) - 1, min(len(initial.x), room)).round().astype(int)
-    x = _in_terms_of(problem, initial, initial.x)[rows]
+    x = designs_of(problem, initial, "initial")[rows]
     if not (hand_over and f is None and g is None and _is_of(problem, initial)):
-        return Initial.of(problem, x, f, g), None
+        return _starting_at(Initial.of(problem, x, f, g), hand_over)
     samples = samples_for(problem, initial)
-    salt = zlib.crc32(samples.x.tobytes() + np.nan_to_num(samples.values).tobytes()) >> 1
+    salt = salt_of(samples.x, samples.values)
     if algorithm.open_loop:
         return None, Earlier(samples, salt)
     g = initial.g[rows] if problem.n_con else None
@@ -60,23 +59,26 @@ def starting_point(
 
 def samples_for(problem: BaseProblem, result: ResultFields) -> Samples:
     """A result's samples. Its front must be within the bounds; other rows outside are left out."""
-    front = _in_terms_of(problem, result, result.x)
-    problem.encode(front, "initial", exact=False)
+    problem.encode(designs_of(problem, result, "initial"), "initial", exact=False)
     samples = Samples.of(result)
-    x = _in_terms_of(problem, result, samples.x)
+    x = in_terms_of(problem.labels, result.setup.labels, samples.x, "initial")
     whole = ~np.array(problem.domain.integer) | (x % 1 == 0)
     return samples._replace(x=x).rows(((x >= problem.lower) & (x <= problem.upper) & whole).all(1))
 
 
-def for_algorithm(problem: BaseProblem, samples: Samples) -> Floats:
-    """A row for each evaluation: its place in the unit cube, its values, and their told errors."""
-    samples = samples.rows(keeps_linear(problem, samples.x))
+def for_algorithm(problem: BaseProblem, samples: Samples, unit: Floats | None = None) -> Floats:
+    """A row for each evaluation: its place in the unit cube, its values, and their told errors.
+
+    ``unit`` is the encoding of ``samples.x``, if the caller has it already.
+    """
+    unit = problem.domain.encode(samples.x, "A design", exact=False) if unit is None else unit
+    samples = samples._replace(x=unit).rows(keeps_linear(problem, samples.x))
     x, values = samples.one_by_one()
     stderr = samples.told_errors()
     f, g = problem.algorithm_values(*np.hsplit(values, [problem.n_obj]))
     f_errors = np.repeat(stderr[:, : problem.n_obj], f.shape[1] // problem.n_obj, 1)
     g_errors = np.hstack([stderr[:, problem.n_obj :], np.nan * g[:, problem.n_con :]])
-    return np.hstack([problem.domain.encode(x, "A design", exact=False), f, g, f_errors, g_errors])
+    return np.hstack([x, f, g, f_errors, g_errors])
 
 
 def row_width(problem: BaseProblem) -> int:
@@ -116,16 +118,13 @@ def _is_of(problem: BaseProblem, result: ResultFields) -> bool:
     return False
 
 
-def _in_terms_of(problem: BaseProblem, result: ResultFields, x: Floats) -> Floats:
-    """A result's designs, with variables and choices matched by name if the names are the same."""
-    ours, theirs = problem.labels, result.setup.labels
-    if x.shape[1] != problem.n_var:
-        raise ValueError(f"initial must have shape (n, {problem.n_var}), got {x.shape}.")
-    if set(ours.variables) != set(theirs.variables):
-        return x
-    x = x[:, [theirs.variables.index(name) for name in ours.variables]]
-    for i, name in enumerate(ours.variables):
-        old, new = theirs.categories[theirs.variables.index(name)], ours.categories[i]
-        if old and new:  # a choice that is gone gets a number outside the bounds
-            x[:, i] = np.array([(*new, text).index(text) for text in old])[x[:, i].astype(int)]
-    return x
+def _starting_at(initial: Initial | None, salted: bool) -> tuple[Initial | None, Earlier | None]:
+    """Designs from a run with the same seed would otherwise be followed by its rejected ones."""
+    if initial is None or not salted:
+        return initial, None
+    return initial, Earlier(None, salt_of(np.sort(initial.given, 0)))
+
+
+def salt_of(*arrays: Any) -> int:
+    """A number below 2**31 that depends on these values."""
+    return zlib.crc32(b"".join(np.nan_to_num(array).tobytes() for array in arrays)) >> 1

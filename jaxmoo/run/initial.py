@@ -7,10 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxmoo.conversion import names
 from jaxmoo.core import Batch, Observations, Pytree, rows
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.evaluation.designs import designs_of, rows_of
-from jaxmoo.evaluation.values import constraint_names, in_order
+from jaxmoo.evaluation.values import constraint_names
 from jaxmoo.kernels.control import when
 
 
@@ -33,7 +34,8 @@ class Initial(Pytree):
         unit = problem.encode(x, "initial")
         if (g is not None) != (f is not None and problem.n_con > 0):
             raise ValueError("Give initial_g with initial_f, if the problem has constraints.")
-        f, g = in_order(f, problem.labels.objectives), in_order(g, constraint_names(problem.n_con))
+        f = names.in_order("initial_f", f, problem.labels.objectives)
+        g = names.in_order("initial_g", g, constraint_names(problem.n_con))
         values = np.full((len(x), problem.n_obj + problem.n_con), np.nan)
         if f is not None:
             values[:, : problem.n_obj] = rows_of("initial_f", f, problem.n_obj, len(x))

@@ -15,6 +15,7 @@ from jaxmoo.core.problem import Problem
 from jaxmoo.evaluation.problem import HostProblem, check_problem
 from jaxmoo.results.fields import FilePath
 from jaxmoo.results.result import Result, Results
+from jaxmoo.run import rounding
 from jaxmoo.run.checkpoints.checkpoint import Checkpoint
 from jaxmoo.run.checkpoints.stateless import go_on_from_samples
 from jaxmoo.run.checkpoints.stored import Stored
@@ -23,6 +24,7 @@ from jaxmoo.run.plan import Plan, chosen_algorithm
 from jaxmoo.run.progress import progress_bar
 from jaxmoo.run.resources import Resources
 from jaxmoo.run.watch import Watch
+from jaxmoo.storage import paths
 
 
 def minimize(
@@ -50,7 +52,8 @@ def minimize(
     ... )
 
     Ctrl-C ends the call with a warning, and returns what has been found. If a ``HostProblem``'s
-    function raises for the whole first population, a ``RuntimeError`` holds its traceback.
+    function raises for the whole first population, a ``RuntimeError`` holds its traceback. If
+    it works and then keeps failing, the run stops with a warning and ``stopped_by="failure"``.
 
     Args:
         problem: A ``Problem`` written in JAX, or a ``HostProblem`` with any Python function.
@@ -72,10 +75,10 @@ def minimize(
         callback: Gets the ``Result`` so far, and stops the run by returning true.
         callback_every: Evaluations between its calls: 100, or each step of a ``HostProblem``.
         checkpoint: A file to keep the run in. If it exists, the same call goes on from it,
-            and so does one with a larger ``budget``.
+            and so does one with a larger ``budget``. It serves one call at a time.
         checkpoint_every: Seconds between writes. A ``HostProblem`` also adds each evaluation
             to a journal at once, so that a crash loses none.
-        same_function: Go on from a checkpoint although the function's code has changed.
+        same_function: Go on from a checkpoint although the function's code or data has changed.
         progress: Whether to draw a bar. By default, in terminals and notebooks.
         executor: A ``concurrent.futures.Executor`` or Dask client for a ``HostProblem``'s calls.
         workers: The number of processes to start for those calls. They take lambdas and notebook
@@ -141,21 +144,49 @@ def minimize_many(
     """
     check_problem(problem, executor=executor, workers=workers, asynchronous=asynchronous)
     budget = checks.integer("budget", budget, 1, MAX_BUDGET)
-    watch, stored = Watch(max_time, callback, callback_every), Stored.at(checkpoint)
-    algorithm = stored.algorithm() if stored and algorithm is None else algorithm
-    chosen = chosen_algorithm(algorithm, problem)
-    hand_over = stored is None or stored.took_samples
-    start = starting_point(problem, chosen, budget, initial, initial_f, initial_g, hand_over)
-    sized_for = stored.sized_for if stored else None
-    plan = Plan.of(problem, chosen, budget, seeds, history, log, *start, sized_for, asynchronous)
-    plan = stored.continued(plan) if stored else plan
+    watch = Watch(max_time, callback, callback_every)
     progress = None if progress is None else checks.flag("progress", progress)
-    kept = Checkpoint(plan, checkpoint, checks.real("checkpoint_every", checkpoint_every, 0))
+    path = None if checkpoint is None else paths.resolved("checkpoint", checkpoint)
+    every = checks.real("checkpoint_every", checkpoint_every, 0)
+    same_function = checks.flag("same_function", same_function)
     where = Resources(executor, workers, devices, batch_size, max_memory)
 
+    with contextlib.nullcontext() if path is None else paths.locked(path):
+        stored = Stored.at(path)
+        algorithm = stored.algorithm() if stored and algorithm is None else algorithm
+        chosen = chosen_algorithm(algorithm, problem)
+        hand_over = stored is None or stored.took_samples
+        start = starting_point(problem, chosen, budget, initial, initial_f, initial_g, hand_over)
+        size = stored.sized_for if stored else None
+        plan = Plan.of(problem, chosen, budget, seeds, history, log, *start, size, asynchronous)
+        plan = stored.continued(plan) if stored else plan
+        kept = Checkpoint(plan, path, every)
+        _run(plan, where, watch, kept, stored, same_function, progress)
+
+        results = kept.results(watch.halted or "interrupt")
+        _warn(results, watch, problem)
+        if watch.halted or stored is None:
+            return results
+        run = functools.partial(minimize, problem, plan.algorithm, log=log, max_time=max_time)
+        run = functools.partial(
+            run, callback_every=callback_every, progress=progress, **vars(where)
+        )
+        return go_on_from_samples(plan, kept, results, run, callback)
+
+
+def _run(
+    plan: Plan,
+    where: Resources,
+    watch: Watch,
+    kept: Checkpoint,
+    stored: Stored | None,
+    same_function: bool,
+    progress: bool | None,
+) -> None:
+    """Take the seeds as far as they may go, and leave their results in ``kept``."""
     with contextlib.ExitStack() as stack:
         make_loop, template, extend = where.loop_for(plan, stack)
-        kept.open(template, checks.flag("same_function", same_function), extend)
+        kept.open(stored, template, same_function, extend)
         stack.callback(kept.close)
         left = plan.budget * len(plan.seeds) - sum(t.result.n_evals for t in kept.tracks.values())
         report = stack.enter_context(progress_bar(left, type(plan.algorithm).__name__, progress))
@@ -164,20 +195,14 @@ def minimize_many(
         except KeyboardInterrupt:
             watch.halted = "interrupt"
 
-    results = kept.results(watch.halted or "interrupt")
-    _warn(results, watch, isinstance(problem, HostProblem))
-    if watch.halted or stored is None:
-        return results
-    run = functools.partial(minimize, problem, plan.algorithm, log=log, max_time=max_time)
-    run = functools.partial(run, callback_every=callback_every, progress=progress, **vars(where))
-    return go_on_from_samples(plan, kept, results, run, callback)
 
-
-def _warn(results: Results, watch: Watch, is_host: bool) -> None:
+def _warn(results: Results, watch: Watch, problem: Problem | HostProblem) -> None:
     if watch.halted == "interrupt":
         warnings.warn("Interrupted: these are the results so far.", stacklevel=3)
     failures = sum((Counter(result.failures) for result in results), Counter[str]())
-    if failures and is_host:
+    if text := rounding.warning(problem, results):
+        warnings.warn(text, stacklevel=3)
+    if failures and isinstance(problem, HostProblem):
         warnings.warn(
             f"{failures.total():,} of {results.n_evals.sum():,} evaluations failed, most often "
             f"with {failures.most_common(1)[0][0]!r}. Result.failures counts each reason.",

@@ -147,12 +147,12 @@ class Optimizer:
         with self._reading() as campaign:
             if n is None and self._stepwise is not None:
                 with self._changing():
-                    return self._handles(self._stepwise.ask())
+                    return self._hand_out(self._stepwise.ask())
             campaign.get_ready()
         with self._changing("ask(n)") as campaign:
             if n is None and campaign.table.pending:
-                return self.pending
-            return self._handles(campaign.ask(campaign.engine.width if n is None else n))
+                return self._hand_out(sorted(campaign.table.pending.values(), key=lambda t: t.id))
+            return self._hand_out(campaign.ask(campaign.engine.width if n is None else n))
 
     def tell(
         self,
@@ -183,8 +183,7 @@ class Optimizer:
         with self._changing(feature) as campaign:
             if self._stepwise is not None:
                 self._stepwise.list_in_table(ids.ravel().tolist())
-            if params is None:
-                editing.check_unchanged(campaign, trials)
+            editing.check_unchanged(campaign, trials, params)
             told = editing.tell(campaign, ids, f, g, stderr, params, error, replace)
             if self._stepwise is not None and feature is None:
                 self._stepwise.tell(told)
@@ -196,7 +195,7 @@ class Optimizer:
             trials: One or more pending or queued trials, or their ids.
         """
         with self._changing("abandon") as campaign:
-            editing.abandon(campaign, ids_of(trials))
+            editing.abandon(campaign, trials)
 
     def add(self, params: Any, values: Any = None, g: Any = None, *, stderr: Any = None) -> Trials:
         """Add experiments that were made without being asked for. They cost no budget.
@@ -292,6 +291,11 @@ class Optimizer:
             yield self._campaign
             if opens:
                 self._stepwise = None
+
+    def _hand_out(self, trials: Any) -> Trials:
+        handles = self._handles(trials)
+        self._campaign.handed_out.update(zip(handles.id.tolist(), handles.x, strict=True))
+        return handles
 
     def _handles(self, trials: Any) -> Trials:
         return Trials.of(trials, self._campaign.plan.setup)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoo.evaluation.call import reason
+from jaxmoo.evaluation.errors import reason
 from jaxmoo.results import frames
 from jaxmoo.results.fields import ARRAYS, NOT_FINITE, Design, Stop
 from jaxmoo.results.log import Log
 from jaxmoo.results.result import Result, Results
+from jaxmoo.run import rounding
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.step import Entries, Snapshot
 
@@ -77,12 +78,13 @@ def completed(
 ) -> Result:
     """A seed's last front with its records, and the reason if it stopped short of the budget."""
     empty = Log(front.x[:0], front.f[:0], front.g[:0], setup=plan.setup)
-    return replace(
+    whole = replace(
         front,
         history=Results(history) if plan.grid else None,
         log=Log.join([empty, *logs]) if plan.logged else None,
         stopped_by="budget" if front.n_evals == plan.budget else stop,
     )
+    return rounding.mended(plan.problem, whole)
 
 
 def log(plan: Plan, entries: Entries) -> Log:

@@ -4,10 +4,15 @@ import contextlib
 import glob
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
+
+from jaxmoo.storage import paths
+
+_STALE = 3_600  # seconds after which a partial file has no writer, where there are no locks
 
 
 @contextlib.contextmanager
@@ -20,25 +25,29 @@ def replacing(path: str | os.PathLike[str], mode: str = "wb", **options: Any) ->
         with Path(path).open(mode, **options) as file:
             yield file
         return
-    target = Path(os.path.realpath(path))
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex}.partial")
+    target = Path(os.path.realpath(paths.resolved("path", path)))
+    partial = target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex}.partial")
     try:
-        with partial.open(mode, **options) as file:
-            with contextlib.suppress(OSError):  # there is no such file yet, or it has no modes
-                shutil.copymode(target, partial)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
+        _remove_leftovers(target)
+        with paths.locked(partial):
+            try:
+                with partial.open(mode, **options) as file:
+                    with contextlib.suppress(OSError):  # there is no such file yet, or no modes
+                        shutil.copymode(target, partial)
+                    yield file
+                    file.flush()
+                    os.fsync(file.fileno())
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+        paths.sync_folder(target.parent)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
-def remove_leftovers(path: Path) -> None:
-    """Delete what killed writers of ``path`` left. Only for a file that nobody else is writing."""
-    path = Path(os.path.realpath(path))
-    for partial in path.parent.glob(f".{glob.escape(path.name[:100])}.{'?' * 32}.partial"):
-        partial.unlink(missing_ok=True)
+def _remove_leftovers(target: Path) -> None:
+    """Delete what killed writers left. A living writer holds the lock of its partial file."""
+    for partial in target.parent.glob(f".{glob.escape(target.name[:50])}*.{'?' * 32}.partial"):
+        with contextlib.suppress(paths.InUse, OSError), paths.locked(partial) as is_locked:
+            if is_locked or time.time() - partial.stat().st_mtime > _STALE:
+                partial.unlink()

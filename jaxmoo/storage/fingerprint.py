@@ -104,7 +104,7 @@ def _function(fn: FunctionType) -> Iterator[Any]:
             yield cell.cell_contents
         except ValueError:  # a variable that was never assigned
             yield None
-    if _is_installed(fn.__globals__.get("__name__")):
+    if is_installed(fn.__globals__.get("__name__")):
         yield from (fn.__module__, fn.__qualname__)
         return
     steps = list(_instructions(fn.__code__))
@@ -112,7 +112,7 @@ def _function(fn: FunctionType) -> Iterator[Any]:
     attributes = dict.fromkeys(s.argval for s in steps if s.opname in ("LOAD_ATTR", "LOAD_METHOD"))
     values, opened = [fn.__globals__.get(name) for name in names], set()
     for value in values:  # which grows by what it reads from the user's other modules
-        if isinstance(value, ModuleType) and not (value in opened or _is_installed(value.__name__)):
+        if isinstance(value, ModuleType) and not (value in opened or is_installed(value.__name__)):
             opened.add(value)
             values += [vars(value).get(name) for name in attributes]
     yield from values
@@ -128,7 +128,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 def _class(cls: type) -> Iterator[Any]:
     if not isinstance(cls.__module__, str):  # the type of Cython's functions
         return
-    if _is_installed(cls.__module__):
+    if is_installed(cls.__module__):
         yield from (cls.__module__, cls.__qualname__)
         return
     yield from cls.__bases__
@@ -152,7 +152,8 @@ def _state(value: Any) -> Iterator[Any]:
 
 
 @functools.cache
-def _is_installed(module: str | None) -> bool:
+def is_installed(module: str | None) -> bool:
+    """Whether the module is part of Python or of a package, as opposed to the user's own."""
     if module in (None, "__main__"):
         return False
     top = str(module).partition(".")[0]
@@ -185,10 +186,15 @@ def _of_source(fn: Any) -> str:
 
 
 def _source(code: Any) -> str:
+    return source_of(code) or str(to_json(code))
+
+
+def source_of(code: Any) -> str | None:
+    """The source of a function or class without its layout and comment lines, if it has any."""
     try:
         source = textwrap.dedent(inspect.getsource(code))
     except (OSError, TypeError):
-        return str(to_json(code))
+        return None
     return re.sub(r"(?m)^\s*(#.*)?\n|(?<=\S)[ \t]+", "", source)
 
 

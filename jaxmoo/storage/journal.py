@@ -8,6 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxmoo.core import limits
+from jaxmoo.storage.paths import sync_folder
+
+_DEAR = 0.1  # seconds. Quicker calls are synced to disk about once a second
 
 
 class Answer(NamedTuple):
@@ -27,14 +30,18 @@ class Journal:
         self._path, self._synced = path, 0.0
 
     def append(self, position: int, answers: Mapping[int, Answer]) -> None:
-        """Add a line. It survives a crash at once, and is synced to disk about once a second."""
+        """Add a line. It survives a crash at once, and a power cut too unless calls are cheap."""
+        is_dear = any((answer.duration or 0) > _DEAR for answer in answers.values())
         try:
             with self._path.open("a", encoding="utf-8") as file:
+                is_new = not file.tell()
                 file.write("\n" + json.dumps([position, list(answers.items())]))
-                if time.monotonic() - self._synced > 1:
+                if is_dear or time.monotonic() - self._synced > 1:
                     file.flush()
                     os.fsync(file.fileno())
                     self._synced = time.monotonic()
+            if is_new:
+                sync_folder(self._path.parent)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self._path)) from error
 

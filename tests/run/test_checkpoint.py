@@ -15,6 +15,7 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.run.checkpoints.checkpoint import Checkpoint
+from jaxmoo.run.checkpoints.stored import Stored
 from jaxmoo.run.plan import Plan
 from jaxmoo.storage import archive
 from jaxmoo.storage.fingerprint import fingerprint
@@ -156,7 +157,9 @@ def test_a_huge_penalty_does_not_hide_that_a_jax_function_changed(tmp_path):
 
     Checkpoint(Plan.of(problem(1), Walkers(), 8, 1), tmp_path / "run").write()
     with pytest.raises(ValueError, match="another problem"):
-        Checkpoint(Plan.of(problem(100), Walkers(), 8, 1), tmp_path / "run").open(None)
+        Checkpoint(Plan.of(problem(100), Walkers(), 8, 1), tmp_path / "run").open(
+            Stored.at(tmp_path / "run"), None
+        )
 
 
 def test_a_cut_off_newer_or_foreign_file_is_refused_and_stays(tmp_path):

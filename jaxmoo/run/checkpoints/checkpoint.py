@@ -5,57 +5,61 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from jaxmoo.results import files
-from jaxmoo.results.fields import FilePath, Stop
+from jaxmoo.results.fields import Stop
 from jaxmoo.results.result import Result, Results, decode
 from jaxmoo.run import reading
 from jaxmoo.run.checkpoints import identity, states
-from jaxmoo.run.checkpoints.stored import Stored, checked_path
+from jaxmoo.run.checkpoints.sources import Sources
+from jaxmoo.run.checkpoints.stored import Stored
 from jaxmoo.run.checkpoints.track import Track
 from jaxmoo.run.plan import Plan
-from jaxmoo.storage import archive, atomic
+from jaxmoo.storage import archive
 from jaxmoo.storage.journal import Answer, Journal
 
 
 class Checkpoint:
     """Tracks by position in the plan's seeds. Without a path it only collects them."""
 
-    def __init__(self, plan: Plan, path: FilePath | None = None, every: float = 0.0) -> None:
-        self.path = checked_path(path)
+    def __init__(self, plan: Plan, path: Path | None = None, every: float = 0.0) -> None:
+        self.path = path
         self.tracks: dict[int, Track] = {}
         self._plan, self._every, self._write_seconds = plan, every, 0.0
-        self._extended_at = 0
+        self.had_outage = False  # whether the call stopped because the function went down
+        self._extended_at, self._has_noted = 0, False
         self._discarded: set[int] = set()
         self._lock = threading.Lock()
-        if self.path is not None:
-            self.identity = identity.describe(plan)
-            self._journal = Journal(self.path.with_name(f"{self.path.name}.journal"))
+        if path is not None:
+            self.identity, self._sources = identity.describe(plan), Sources(plan.problem)
+            self._journal = Journal(path.with_name(f"{path.name}.journal"))
 
     def open(
-        self, template: Any, same_function: bool = False, extend: Callable[[Any], Any] | None = None
+        self,
+        stored: Stored | None,
+        template: Any,
+        same_function: bool = False,
+        extend: Callable[[Any], Any] | None = None,
     ) -> None:
-        """Resume from the file, or else create it.
+        """Resume from what is ``stored``, or else create the file.
 
         ``template`` has the shapes of one state, and ``extend`` plans one for a larger budget.
         """
-        if self.path is None:
-            return
-        if self.path.exists():
-            self.read(template, same_function, extend)
-        else:
+        if stored is not None:
+            self._resume(stored, template, same_function, extend)
+        elif self.path is not None:
             self._journal.clear()
             self.write()
-        atomic.remove_leftovers(self.path)
 
-    def read(
-        self, template: Any, same_function: bool = False, extend: Callable[[Any], Any] | None = None
+    def _resume(
+        self, stored: Stored, template: Any, same_function: bool, extend: Callable[..., Any] | None
     ) -> None:
         assert self.path is not None
-        header, arrays = archive.read(self.path, "checkpoint")
-        stored = Stored(self.path, header)
+        header, arrays = stored.header, stored.arrays
         identity.check(self.path, header, self.identity, same_function)
+        self._sources.check(self.path, header, same_function)
         found = decode(self.path, header, arrays, self._plan.setup)
         for setup in header["setups"]:
             _add_earlier_versions(self._plan.setup.versions, setup["versions"])
@@ -98,6 +102,9 @@ class Checkpoint:
         if self.path is not None:
             self._hold(position, answers)
             self._journal.append(position, answers)
+            if not self._has_noted and self._sources.refresh():
+                self.write()  # a file that the program writes must not count after a crash
+            self._has_noted = True
 
     def _hold(self, position: int, answers: Mapping[int, Answer]) -> None:
         if position not in self.tracks:
@@ -131,6 +138,8 @@ class Checkpoint:
             version = self._plan.algorithm.state_version
             header |= {"identity": self.identity, "state_version": version, **more}
             header |= {"sized_for": self._plan.sized_for, "extended_at": self._extended_at}
+            self._sources.refresh()
+            header |= {"sources": self._sources.to_json(), "outage": self.had_outage}
             archive.write(self.path, "checkpoint", header, arrays)
             self._journal.clear()
             self._write_seconds = time.monotonic() - began

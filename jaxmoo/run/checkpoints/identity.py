@@ -64,7 +64,7 @@ def describe(plan: Plan) -> dict[str, Any]:
     }
     function: Any = None
     if isinstance(problem, Problem):
-        function = np.asarray(_probe(problem.for_tracing())).astype(str).tolist()
+        function = np.asarray(probe(problem.for_tracing())).astype(str).tolist()
     elif isinstance(problem, HostProblem):
         function = f"{problem.name} {fingerprint(problem.function.fn, portable=True)}"
         if isinstance(problem.function.fn, Command):
@@ -94,7 +94,7 @@ def check(path: object, header: dict[str, Any], new: dict[str, Any], same_functi
 
 
 @jax.jit
-def _probe(problem: Problem) -> jax.Array:
+def probe(problem: Problem) -> jax.Array:
     """Evaluate the function at eight fixed points. Unlike a trace, values outlast upgrades."""
     key = jax.random.key(0, impl="threefry2x32")
     x = problem.domain.decode(random.uniform(key, (8, problem.space.n_var)))
@@ -105,5 +105,11 @@ def _alike(old: Any, new: Any) -> bool:
     if not (isinstance(old, list) and isinstance(new, list)):
         return old == new
     old, new = np.array(old, float), np.array(new, float)
-    size = np.minimum(np.abs(np.nan_to_num(old)).max(0), 1)
-    return bool(np.isclose(old, new, rtol=1e-4, atol=1e-4 * size, equal_nan=True).all())
+    finite = np.where(np.isfinite(old), old, 0)
+    size = np.minimum(np.abs(finite).max(0), 1)
+    # An offset must not hide a change, so the tolerance is also held to the values' own range.
+    within_range = 1e-3 * np.ptp(finite, axis=0) + 4 * np.finfo(np.float32).eps * abs(finite) * (
+        not is_x64()
+    )
+    tolerance = np.minimum(1e-4 * abs(finite), within_range) + 1e-4 * size
+    return bool(np.isclose(old, new, rtol=1e-12, atol=tolerance, equal_nan=True).all())

@@ -1,35 +1,27 @@
 """What a call must know of an existing checkpoint before it makes its plan."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from jaxmoo.core import Algorithm
-from jaxmoo.results.fields import FilePath
 from jaxmoo.run.plan import Plan
 from jaxmoo.storage import archive, settings
 
 
-def checked_path(path: FilePath | None) -> Path | None:
-    if not isinstance(path, str | os.PathLike | None):
-        raise TypeError(f"checkpoint must be the path of a file, got {path!r}.")
-    return None if path is None else Path(path).absolute()
-
-
 @dataclass(frozen=True)
 class Stored:
-    """The header of a checkpoint. Version 1 lacks some keys, and each has its default here."""
+    """The contents of a checkpoint. Version 1 lacks some keys, and each has its default here."""
 
-    path: FilePath
+    path: Path
     header: dict[str, Any]
+    arrays: dict[str, Any]
 
     @classmethod
-    def at(cls, path: FilePath | None) -> "Stored | None":
-        file = checked_path(path)
-        if file is None or not file.exists():
+    def at(cls, path: Path | None) -> "Stored | None":
+        if path is None or not path.exists():
             return None
-        return cls(file, archive.read(file, "checkpoint")[0])
+        return cls(path, *archive.read(path, "checkpoint"))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -48,7 +40,7 @@ class Stored:
 
     @property
     def took_samples(self) -> bool:
-        """Whether ``initial=result`` gave the run samples. In version 1 it gave only designs."""
+        """Whether ``initial`` gave the run samples or new streams. Version 1 took only designs."""
         return self.settings.get("earlier") is not None
 
     def extended_at(self, budget: int) -> int:

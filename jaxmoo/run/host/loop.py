@@ -1,15 +1,18 @@
 """The host loop: ask, have the user's function evaluate, tell."""
 
+import contextlib
 import itertools
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from jaxmoo.evaluation.call import HostFunction, Reply
-from jaxmoo.evaluation.errors import FunctionFailed
+from jaxmoo.evaluation.errors import FunctionFailed, Terminated, reason
+from jaxmoo.evaluation.outage import Outage, is_mistake
 from jaxmoo.evaluation.workers import Task, Workers, WorkersLost
-from jaxmoo.results.fields import Floats, Stop
+from jaxmoo.results.fields import NOT_FINITE, Floats, Stop
 from jaxmoo.run.checkpoints.checkpoint import Checkpoint
 from jaxmoo.run.checkpoints.track import Track
 from jaxmoo.run.host.engine import Engine
@@ -18,6 +21,7 @@ from jaxmoo.run.watch import Watch
 
 _STREAM = 0  # of the generators that the user's function gets
 _FIRST_BATCH = 20  # evaluations, at least, that must all fail before a run gives up
+_GRACE = 5.0  # seconds, at least, that Ctrl-C waits for calls in flight
 
 
 class HostLoop:
@@ -36,6 +40,12 @@ class HostLoop:
         self._report = report
         self._first_error: Reply | None = None  # the first call that raised or gave no numbers
         self._stop: Stop | None = None  # why the seed that is running must end
+        self._longest = 0.0  # seconds that any call has taken
+        tracks = checkpoint.tracks.values()
+        self._outage = Outage(
+            sum(t.result.n_evals for t in tracks), sum(t.result.n_failed for t in tracks)
+        )
+        self._outage.has_worked |= any(a.values for t in tracks for a in t.answers.values())
 
     def run(self) -> None:
         """Take every unfinished seed of the checkpoint as far as it may go."""
@@ -57,17 +67,32 @@ class HostLoop:
                     self._checkpoint.keep(i, session.track("interrupt"))
                     self._checkpoint.write()
                     kept = time.monotonic()
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interrupt:
             self._watch.halted = "interrupt"
-            for task, reply in self._workers.leftovers():
-                self._receive(i, session, task, reply)
+            self._collect_calls_in_flight(i, session, wait=not isinstance(interrupt, Terminated))
         except WorkersLost as error:
             self._watch.halted = "executor"
-            warnings.warn(f"The executor takes no more work ({error}).", stacklevel=5)
+            warnings.warn(f"The executor takes no more work ({error}).", stacklevel=6)
         finally:
             self._checkpoint.keep(i, session.track(self._stop or self._watch.halted or "interrupt"))
-        if self._stop == "failure":
+        if self._checkpoint.had_outage:
+            self._warn_of_outage()
+        elif self._stop == "failure":
             self._give_up(i, session)
+
+    def _collect_calls_in_flight(self, i: int, session: Any, wait: bool) -> None:
+        """Keep those that end soon. One that fails may have met the interrupt, so it is dropped."""
+        seconds = max(_GRACE, 2 * self._longest) * wait
+        with contextlib.suppress(KeyboardInterrupt):
+            if seconds and self._workers.is_busy:
+                print(
+                    f"Waiting up to {seconds:.0f} s for the calls in flight. Press Ctrl-C again to "
+                    "give them up.",
+                    file=sys.stderr,
+                )
+            for task, reply in self._workers.leftovers(seconds):
+                if reply.error is None:
+                    self._receive(i, session, task, reply)
 
     def _session(self, seed: int, track: Track | None) -> Any:
         return Session(self._engine, seed, track)
@@ -98,8 +123,15 @@ class HostLoop:
         answers = session.answer(range(task.rows.start, task.rows.stop), reply)
         self._checkpoint.note(i, answers)
         self._report(len(answers))
+        self._longest = max(self._longest, reply.seconds or 0)
+        is_down = self._outage.is_shown_by([answer.x for answer in answers.values()], reply)
+        if is_down and not self._watch.halted:
+            self._watch.halted, self._checkpoint.had_outage = "failure", True
         if reply.error and self._first_error is None:
             self._first_error = reply
+            if not self._outage.has_worked and is_mistake(self._function.fn, reply):
+                self._checkpoint.discard(i)
+                raise ValueError(f"The first evaluation failed. {reply.error}")
 
     def _reason_to_stop(self, session: Any, before: int, deadline: float) -> Stop | None:
         enough = min(max(_FIRST_BATCH, self._plan.pop_size or 0), self._plan.budget)
@@ -109,6 +141,15 @@ class HostLoop:
         if is_due and self._watch.wants_to_stop(session.front()):
             return "callback"
         return self._watch.reason(deadline)
+
+    def _warn_of_outage(self) -> None:
+        path, why = self._checkpoint.path, reason(self._outage.last_error or NOT_FINITE)
+        way = "pass this result as initial=" if path is None else f"repeat the call with {path}"
+        warnings.warn(
+            f"The run has stopped, because fn worked at first and now keeps failing with {why!r}. "
+            f"To go on after the repair, {way}.",
+            stacklevel=6,
+        )
 
     def _give_up(self, i: int, session: Any) -> None:
         """Raise if the function never worked, and let the mended function start afresh."""
@@ -134,5 +175,5 @@ def _warn_if_narrow(engine: Engine, function: HostFunction, n_workers: int | Non
     warnings.warn(
         f"A step is too narrow to fill the workers: it has work for {n_calls} of {n_workers}. "
         f"{remedy}{', or pass asynchronous=True' * algorithm.open_loop}.",
-        stacklevel=5,
+        stacklevel=6,
     )

@@ -1,7 +1,6 @@
 """The asynchronous host loop: a worker that comes free gets a new design at once."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,9 +54,7 @@ class AsynchronousSession(Campaign):
             self.table.put(records.told(trial, values, error=error))
 
     def track(self, stop: Stop | None) -> Track:
-        result = self.result(stop)
-        paid = sorted((t for t in self.table.told.values() if not t.free), key=lambda t: t.id)
-        result = replace(result, log=records.log_of(self.plan, paid))
+        result = self.result(stop, with_free=False)
         return Track(result, None, self.n_evals, dict(self._answers))
 
 

@@ -26,6 +26,7 @@ class Campaign:
         self.plan, self.seed, self.table, self._engine = plan, seed, table, engine
         self.n_unlisted = 0  # evaluations that were made before there was a table
         self.saved: dict[Path, bytes | None] = {}  # a digest of each file, as it was last seen
+        self.handed_out: dict[int, Floats] = {}  # the user's own array of each open trial's design
         self._history: list[Result] = []
         self._behind_history: list[Trial] = []
 
@@ -109,9 +110,9 @@ class Campaign:
     def front(self) -> Result:
         return self.learner.front(self.n_evals)
 
-    def result(self, stop: Stop | None) -> Result:
-        """The front, with the history and a log of every trial that was told."""
-        single = (trial for trial in self.table.told.values() if trial.count == 1)
+    def result(self, stop: Stop | None, with_free: bool = True) -> Result:
+        """The front, with the history and a log of the told trials, or of the paid ones alone."""
+        single = (t for t in self.table.told.values() if t.count == 1 and (with_free or not t.free))
         return replace(
             self.front(),
             history=Results(self._fronts_on_the_way()) if self.plan.grid else None,

@@ -6,12 +6,14 @@ from typing import Any, get_args
 
 import numpy as np
 
+from jaxmoo.conversion.names import in_order
+from jaxmoo.conversion.numbers import is_missing
+from jaxmoo.evaluation.designs import is_one_design, variables_in
 from jaxmoo.evaluation.designs import records as rows_by_name
-from jaxmoo.evaluation.designs import variables_in
-from jaxmoo.evaluation.values import constraint_names, in_order, is_missing, is_named, number
+from jaxmoo.evaluation.values import constraint_names, number
 from jaxmoo.run.open import outcomes, records
 from jaxmoo.run.open.campaign import Campaign
-from jaxmoo.run.open.handles import Trials
+from jaxmoo.run.open.handles import Trials, ids_of
 from jaxmoo.storage.trials import State, Trial
 
 _STATES = get_args(State)
@@ -50,6 +52,8 @@ def tell(
         trial = dataclasses.replace(trial, x=design, extra=outcome.extra, count=1)
         trial = records.told(trial, outcome.values, known, error or outcome.error)
         told.append(campaign.table.put(trial))
+    for trial in told:
+        campaign.handed_out.pop(trial.id, None)
     return told
 
 
@@ -58,8 +62,7 @@ def add(campaign: Campaign, params: Any, values: Any, g: Any, stderr: Any) -> li
     if values is None:
         return _add_table(campaign, params, g, stderr)
     x = outcomes.experiments(problem, params)
-    is_row = np.shape(params) == (problem.n_var,) and not is_named(next(iter(params)))
-    is_one = is_named(params) or is_row
+    is_one = is_one_design(params, problem.n_var)
     new = [
         campaign.table.put(Trial(campaign.next_id, "pending", row, free=True)).id
         for row in x.tolist()
@@ -72,12 +75,12 @@ def _add_table(campaign: Campaign, table: Any, g: Any, stderr: Any) -> list[Tria
     """Add the experiments in a table, by column name. Other columns become extra outputs."""
     problem = campaign.plan.problem
     labels, errors = problem.labels, outcomes.error_headings(problem)
-    if (listed := rows_by_name(table, labels.variables)) is None:
+    outputs = {name for name, *_ in problem.outputs.columns(labels.objectives)}
+    if (listed := rows_by_name(table, (*labels.variables, *sorted(outputs)))) is None:
         raise TypeError(
             f"add needs params and values, or one table with the columns {list(labels.variables)} "
             f"and {list(labels.objectives)}; got {table!r:.200}."
         )
-    outputs = {name for name, *_ in problem.outputs.columns(labels.objectives)}
     numbered = constraint_names(0 if problem.outputs.limits else problem.n_con)
     used = {*labels.variables, *errors, *numbered}
     parts = [_without_notes(dict(row), {*labels.variables, *outputs}) for row in listed]
@@ -88,10 +91,10 @@ def _add_table(campaign: Campaign, table: Any, g: Any, stderr: Any) -> list[Tria
         for row in rows
     ]
     if g is None and numbered:
-        g = in_order(rows, numbered)
+        g = in_order("The table", rows, numbered)
     if stderr is None:
         stderr = [{name: row[k] for k, name in errors.items() if k in row} for row in rows]
-    added = add(campaign, [variables_in(problem, row) for row in rows], values, g, stderr)
+    added = add(campaign, [variables_in(labels, row) for row in rows], values, g, stderr)
     for i, (trial, (_, notes)) in enumerate(zip(added, parts, strict=True)):
         error = trial.error and str(notes.get("error") or trial.error)
         duration = number("The duration", notes["duration"]) if "duration" in notes else None
@@ -116,21 +119,51 @@ def _without_notes(row: dict[str, Any], names: set[str]) -> tuple[dict[str, Any]
     return row, notes
 
 
-def check_unchanged(campaign: Campaign, trials: Any) -> None:
-    """Refuse open trials whose designs are not those that this optimiser handed out."""
+def check_unchanged(campaign: Campaign, trials: Any, params: Any = None) -> None:
+    """Refuse trials whose designs, apart from ``params``, are not those that were handed out.
+
+    A trial that is named by its id is judged by the ``x`` that ``ask`` returned for it.
+    """
+    problem, ids = campaign.plan.problem, ids_of(trials)
+    held: Any = []
+    asked: Any = []
     for given in trials if isinstance(trials, list | tuple) else [trials]:
-        if isinstance(given, Trials):
-            for i, x in zip(np.ravel(given.id).tolist(), np.atleast_2d(given.x), strict=True):
-                trial = _listed(campaign, i)
-                if not (trial.is_told or np.allclose(x, trial.x, 1e-9, 0)):
-                    raise ValueError(
-                        f"Trial {i} is not the design that this optimiser asked for. If its x "
-                        "was changed, tell that with params=. For another optimiser's, use add."
-                    )
+        for row, i in enumerate(ids_of(given).ravel().tolist()):
+            trial = _listed(campaign, i)
+            x = campaign.handed_out.get(i, trial.x)
+            if isinstance(given, Trials):
+                x, labels = np.atleast_2d(given.x)[row], given.setup.labels
+                if (labels.variables, labels.categories) != (
+                    problem.labels.variables,
+                    problem.labels.categories,
+                ):
+                    raise _not_ours(i)
+                x = trial.x if trial.is_told and given.setup is campaign.plan.setup else x
+            held.append(x)
+            asked.append(trial.x)
+    if not np.allclose(held, asked, 1e-9, 0):
+        if params is not None:
+            held, asked = (
+                outcomes.settings_used(problem, params, np.array(x), ids.shape).tolist()
+                for x in (held, asked)
+            )
+        for i in ids.ravel()[~np.isclose(held, asked, 1e-9, 0).all(1)]:
+            raise _not_ours(i)
 
 
-def abandon(campaign: Campaign, ids: Any) -> None:
-    for i in ids.ravel().tolist():
+def _not_ours(i: int) -> ValueError:
+    return ValueError(
+        f"Trial {i} is not the design that this optimiser asked for. If its x was changed, tell "
+        "that with params=. For another optimiser's, use add."
+    )
+
+
+def abandon(campaign: Campaign, trials: Any) -> None:
+    for given in trials if isinstance(trials, list | tuple) else [trials]:
+        if isinstance(given, Trials) and given.setup is not campaign.plan.setup:
+            check_unchanged(campaign, given)
+    for i in ids_of(trials).ravel().tolist():
+        campaign.handed_out.pop(i, None)
         if (trial := _listed(campaign, i)).is_told:
             raise ValueError(
                 f"Trial {i} was already told, so it cannot be abandoned. To discard its values, "

@@ -9,7 +9,7 @@ import numpy as np
 from jaxmoo.results.fields import Floats
 from jaxmoo.results.result import Result
 from jaxmoo.run import reading
-from jaxmoo.run.earlier import for_algorithm, keeps_linear, row_width
+from jaxmoo.run.earlier import for_algorithm, keeps_linear, row_width, salt_of
 from jaxmoo.run.open import records
 from jaxmoo.run.open.engine import OpenEngine
 from jaxmoo.storage.trials import Trial
@@ -29,8 +29,11 @@ class Learner:
         self._seen: list[Trial] | None = None
         self._n_seen = 0
 
-    def _reset(self) -> None:
-        self.run = self._settled = self._engine.start(self._seed)
+    def _reset(self, told: list[Trial]) -> None:
+        # Added experiments may come from a campaign with this seed, which must not be repeated.
+        is_added = bool(told) and told[0].free and told[0].id == 0
+        salt = salt_of(np.array(told[0].x)) if is_added else 0
+        self.run = self._settled = self._engine.start(self._seed ^ (salt << 32))
         self._rest = np.empty((0, row_width(self._problem)))
         self.n_samples, self.failures = 0, Counter[str]()
         self._designs_at: dict[bytes, dict[_Design, None]] = {}  # by their place in the unit cube
@@ -46,14 +49,15 @@ class Learner:
         """
         seen, n = self._seen, self._n_seen
         self._seen = None  # an interrupted call starts over
-        if seen is None or (told is not seen and told[:n] != seen[:n]):
-            self._reset()
+        if seen is None or (told and not n) or (told is not seen and told[:n] != seen[:n]):
+            self._reset(told)
             n = 0
         if new := told[n:]:
             samples = records.samples_of(self._problem, new)
-            self._remember(new, samples.x)
+            units = self._problem.domain.encode(samples.x, "A design", exact=False)
+            self._remember(new, samples.x, units)
             # Whole batches are told once. The rest are told to a copy, until they fill a batch.
-            rows = np.concatenate([self._rest, for_algorithm(self._problem, samples)])
+            rows = np.concatenate([self._rest, for_algorithm(self._problem, samples, units)])
             whole, self._rest = np.split(rows, [len(rows) - len(rows) % self._engine.width])
             self._settled = self._engine.absorb(self._settled, whole)
             self.run = self._engine.absorb(self._settled, self._rest)
@@ -96,11 +100,10 @@ class Learner:
         front = reading.from_table(self._engine.plan, self._seed, table, *counts)
         return replace(front, failures=dict(self.failures.most_common()))
 
-    def _remember(self, trials: list[Trial], x: Floats) -> None:
+    def _remember(self, trials: list[Trial], x: Floats, units: Floats) -> None:
         domain = self._problem.domain
-        facts = (domain.encode(x, "A design", exact=False), domain.allows(x))
         for trial, unit, allowed, usable in zip(
-            trials, *facts, keeps_linear(self._problem, x), strict=True
+            trials, units, domain.allows(x), keeps_linear(self._problem, x), strict=True
         ):
             design = tuple(trial.x)
             alike = self._designs_at.setdefault(unit.tobytes(), {})

@@ -1,25 +1,18 @@
 """Reading the arguments of ``Optimizer.tell`` and ``Optimizer.add``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxmoo.conversion.names import as_dict, in_order, is_record
+from jaxmoo.conversion.numbers import Floats, has_complex, is_missing, real
 from jaxmoo.core import checks
 from jaxmoo.core.base_problem import BaseProblem
-from jaxmoo.evaluation.call import by_design, length, message
+from jaxmoo.evaluation.call import by_design, length
 from jaxmoo.evaluation.designs import designs_of, records
-from jaxmoo.evaluation.values import (
-    Floats,
-    by_name,
-    constraint_names,
-    has_any,
-    in_order,
-    is_missing,
-    is_named,
-    number,
-    real,
-)
+from jaxmoo.evaluation.errors import COMPLEX, message
+from jaxmoo.evaluation.values import by_name, constraint_names, number
 
 
 class Outcome(NamedTuple):
@@ -32,20 +25,25 @@ class Outcome(NamedTuple):
 
 def outcomes(problem: BaseProblem, f: Any, g: Any, shape: tuple[int, ...]) -> list[Outcome]:
     """One for each trial. ``shape`` is ``(n,)`` for several trials, and ``()`` for one."""
-    each = _each("f", f, problem.labels.objectives, shape)
+    keys = tuple(dict.fromkeys(c[0] for c in problem.outputs.columns(problem.labels.objectives)))
+    each = _each("f", f, keys, shape)
     if each is None:
-        each = list(_numbers("f", f, shape, problem.n_obj))
+        rows = _numbers("f", f, shape, problem.n_obj)
+        each = list(np.reshape(f, rows.shape) if has_complex(f) else rows)
     read = [_outcome(problem, one) for one in each]
     if all(len(one.values) == problem.n_obj + problem.n_con for one in read) and g is None:
         return read
     if problem.outputs.limits:
-        names = list(
-            dict.fromkeys(c[0] for c in problem.outputs.columns(problem.labels.objectives))
-        )
-        raise ValueError(f"With constraints=, tell the outputs as a dictionary of {names}.")
+        raise ValueError(f"With constraints=, tell the outputs as a dictionary of {list(keys)}.")
     if (g is None) != (problem.n_con == 0):
         raise ValueError(f"Give g if and only if there are constraints; n_con={problem.n_con}.")
-    g = in_order(g, constraint_names(problem.n_con))
+    g = in_order("g", g, constraint_names(problem.n_con))
+    if shape and isinstance(g, list):  # a failed trial may have a bare NaN or None
+        g = (
+            [[np.nan] * problem.n_con if is_missing(row) else row for row in g]
+            if any(map(np.ndim, g))
+            else g
+        )
     pairs = zip(read, _numbers("g", g, shape, problem.n_con), strict=True)
     return [one._replace(values=[*one.values[: problem.n_obj], *row]) for one, row in pairs]
 
@@ -58,8 +56,8 @@ def standard_errors(problem: BaseProblem, given: Any, shape: tuple[int, ...]) ->
     headings |= {key: name for key, name in error_headings(problem).items() if key not in names}
     each = _each("stderr", given, tuple(headings), shape)
     for row, one in zip(errors, each or (), strict=False):
-        if _is_by_name(one, tuple(headings)):
-            for key, value in dict(one).items():
+        if (named := as_dict(one, tuple(headings))) is not None:
+            for key, value in named.items():
                 name = headings[checks.choice("output in stderr", key, headings)]
                 row[np.flatnonzero(np.array(names) == name)] = number(f"stderr of {name!r}", value)
         elif not is_missing(one):
@@ -87,7 +85,7 @@ def settings_used(
     each = _each("params", params, problem.labels.variables, shape)
     if each is not None:
         pairs = zip(problem.params(asked), each, strict=True)
-        params = [planned | _changes(used) for planned, used in pairs]
+        params = [planned | _changes(used, problem.labels.variables) for planned, used in pairs]
     x = experiments(problem, params)
     if len(x) != len(asked):
         raise ValueError(
@@ -96,10 +94,10 @@ def settings_used(
     return x
 
 
-def _changes(used: Any) -> dict[str, Any]:
-    if not (is_missing(used) or is_named(used)):
+def _changes(used: Any, variables: Sequence[str]) -> dict[str, Any]:
+    if (named := {} if is_missing(used) else as_dict(used, variables)) is None:
         raise TypeError(f"params must be all rows, or all dictionaries or None; got {used!r}.")
-    return {} if is_missing(used) else dict(used)
+    return named
 
 
 def experiments(problem: BaseProblem, params: Any) -> Floats:
@@ -114,7 +112,7 @@ def _each(name: str, given: Any, keys: tuple[str, ...], shape: tuple[int, ...]) 
     n, named = int(np.prod(shape)), records(given, keys)
     if is_missing(given) or isinstance(given, Exception):
         return [given] * n
-    if named is not None and shape and is_named(given):  # a column for each name
+    if named is not None and shape and is_record(given):  # a column for each name
         shared = name != "f" or n == 1  # one standard error or setting may hold for all
         for key in (key for key in keys if key in named[0]):
             if length(named[0][key]) not in (n, None if shared else n):
@@ -129,24 +127,21 @@ def _each(name: str, given: Any, keys: tuple[str, ...], shape: tuple[int, ...]) 
 
 
 def _stands_alone(item: Any, keys: Sequence[str]) -> bool:
-    return is_missing(item) or _is_by_name(item, keys) or isinstance(item, Exception)
-
-
-def _is_by_name(item: Any, keys: Sequence[str]) -> bool:
-    """A pandas series with none of the ``keys`` goes by position."""
-    return isinstance(item, Mapping) or has_any(item, keys)
+    return is_missing(item) or as_dict(item, keys) is not None or isinstance(item, Exception)
 
 
 def _outcome(problem: BaseProblem, given: Any) -> Outcome:
     failure = [np.nan] * (problem.n_obj + problem.n_con)
     if is_missing(given) or isinstance(given, Exception):
         return Outcome(failure, {}, None if is_missing(given) else message(given))
-    if _is_by_name(given, problem.labels.objectives):
-        columns = problem.outputs.columns(problem.labels.objectives)
-        values, extra = by_name(dict(given), columns, problem.n_obj)
+    columns = problem.outputs.columns(problem.labels.objectives)
+    if (named := as_dict(given, [name for name, *_ in columns])) is not None:
+        values, extra = by_name(named, columns, problem.n_obj)
     else:
         values, extra = _numbers("f", given, (), problem.n_obj)[0].tolist(), {}
-    return Outcome(failure if np.isnan(values).any() else values, extra)
+    if np.isnan(values).any():
+        return Outcome(failure, extra, COMPLEX if has_complex(given) else None)
+    return Outcome(values, extra)
 
 
 def _numbers(name: str, given: Any, trials: tuple[int, ...], width: int) -> Floats:

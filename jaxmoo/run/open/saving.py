@@ -22,7 +22,7 @@ from jaxmoo.run.host.session import Session
 from jaxmoo.run.open import records
 from jaxmoo.run.open.campaign import Campaign
 from jaxmoo.run.plan import Plan
-from jaxmoo.storage import archive, settings
+from jaxmoo.storage import archive, paths, settings
 from jaxmoo.storage.database import Database
 from jaxmoo.storage.trials import Trial, TrialTable
 
@@ -56,8 +56,13 @@ def attach(path: FilePath, plan: Plan, plan_with: Callable[[Algorithm], Plan] | 
 
 def save(path: FilePath, campaign: Campaign, session: Session | None) -> None:
     """Write the table and, while it still works in whole steps, the ``session``'s state."""
+    with paths.locked(file := paths.resolved("path", path)):
+        _save(file, campaign, session)
+
+
+def _save(path: Path, campaign: Campaign, session: Session | None) -> None:
     problem, checkpoint = campaign.plan.problem, Checkpoint(campaign.plan, path)
-    store, target = campaign.table.database, Path(checkpoint.path or "").resolve()
+    store, target = campaign.table.database, path.resolve()
     if store is not None and target.exists() and target.samefile(store.path):
         raise ValueError(
             f"{path} is this optimiser's storage, which is always up to date. To save a copy, "
@@ -76,17 +81,18 @@ def save(path: FilePath, campaign: Campaign, session: Session | None) -> None:
 
 
 def load(path: FilePath, algorithm: Algorithm | None) -> tuple[Campaign, Session | None]:
-    target = Path(path).resolve()
+    path = paths.resolved("path", path)
+    target = path.resolve()
     digest = _digest(target)
     try:
-        header, _ = archive.read(path, "checkpoint")
+        header, arrays = archive.read(path, "checkpoint")
     except ValueError as error:
-        if Path(path).suffix not in (".db", ".sqlite", ".sqlite3"):
+        if path.suffix not in (".db", ".sqlite", ".sqlite3"):
             raise
         raise ValueError(f"{error} Open a trial store with Optimizer(..., storage=path).") from None
     if "optimizer" not in header:
         raise ValueError(f"{path} is a checkpoint of minimize. Repeat that call to go on.")
-    stored, own = Stored(path, header), header["optimizer"]
+    stored, own = Stored(path, header, arrays), header["optimizer"]
     plain = {k: settings.from_json(v) for k, v in stored.settings.items() if k != "algorithm"}
     earlier = Earlier(None, plain["earlier"]) if stored.took_samples else None
     table = TrialTable.from_json(own.get("trials", ()))
@@ -102,7 +108,7 @@ def load(path: FilePath, algorithm: Algorithm | None) -> tuple[Campaign, Session
         identity.check(path, header, checkpoint.identity, False)
         return campaign, None
     engine = Engine(plan)
-    checkpoint.read(engine.template)
+    checkpoint.open(stored, engine.template)
     session = Session(engine, plan.seeds[0], checkpoint.tracks[0])
     if "trials" not in own:
         _list_trials(campaign, session)
