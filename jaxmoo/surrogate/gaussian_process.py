@@ -7,11 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.scipy.special import ndtr
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree, checks, random, static
-from jaxmoo.surrogate.kernel import Kernel, RandomFunctions, dot, squared_gaps
-from jaxmoo.surrogate.likelihood import Evidence, Fit, inverse_factor
+from jaxmoo.surrogate.kernel import Kernel, RandomFunctions, dot
+from jaxmoo.surrogate.likelihood import Evidence, Fit
 from jaxmoo.surrogate.warping import Warping
 
 
@@ -60,16 +61,13 @@ class GaussianProcess(Pytree):
         ok = jnp.isfinite(y) & jnp.isfinite(x).all(1)
         x, y, count = jnp.where(ok[:, None], x, 0), jnp.where(ok, y, 0), ok.astype(jnp.int32)
         evidence = Evidence(y, count, 0 * y, jnp.broadcast_to(errors, y.shape))
-        return fitted(x, evidence, checks.integer("n_steps", n_steps))
+        return fitted(x, evidence, checks.integer("n_steps", n_steps, 1))
 
     @classmethod
     def given(cls, x: Array, evidence: Evidence, fit: Fit) -> "GaussianProcess":
-        """The posterior at the hyperparameters that a fit has reached."""
-        y, mask, hyper = evidence.y, evidence.mask, fit.hyper
-        warping = Warping.around(y, mask).bent(hyper.log_bends, y, mask)
-        whiten = inverse_factor(fit.covariance(x, squared_gaps(x), evidence, warping)) * mask[None]
-        z, variances = jnp.where(mask, warping.forward(y), 0), fit.noise(evidence, warping)
-        return cls(x, z, hyper.kernel, warping, variances, hyper.log_noise, whiten)
+        """The posterior that a fit has reached, on the evidence of its last step."""
+        z, hyper = jnp.where(evidence.mask, fit.warping.forward(evidence.y), 0), fit.hyper
+        return cls(x, z, hyper.kernel, fit.warping, fit.variances, hyper.log_noise, fit.whiten)
 
     @property
     def length_scales(self) -> Array:
@@ -81,6 +79,15 @@ class GaussianProcess(Pytree):
         """The standard deviation of one sample, among the lower values of the output."""
         return jnp.exp(self.log_noise) * self.warping.deviation * self.warping.unit
 
+    @property
+    def widening(self) -> Array:
+        """A factor on errors, because the hyperparameters were fitted to the same data.
+
+        With ``n`` designs each of them adds ``1 / n`` of the variance, which at most doubles.
+        """
+        k, n = self.x.shape[1] + 9, (jnp.diag(self.whiten) > 0).sum(dtype=self.x.dtype)
+        return jnp.sqrt(1 + jnp.minimum(k / jnp.maximum(n, 1), 1))
+
     def predict(self, x: ArrayLike) -> tuple[Array, Array]:
         """Estimate the noise-free output.
 
@@ -90,9 +97,7 @@ class GaussianProcess(Pytree):
         Returns:
             The estimates ``[m]`` and their standard errors.
         """
-        mean, deviation = self._calibrated(x)
-        low, middle, high = (self.warping.inverse(mean + k * deviation) for k in (-1, 0, 1))
-        return middle, (high - low) / 2
+        return self.summary(x, 0.0)[:2]
 
     def p_below(self, x: ArrayLike, limit: ArrayLike) -> Array:
         """Find the probability that the noise-free output is at most a limit.
@@ -104,21 +109,22 @@ class GaussianProcess(Pytree):
         Returns:
             The probabilities ``[m]``.
         """
+        return self.summary(x, limit)[2]
+
+    def summary(self, x: ArrayLike, limit: ArrayLike) -> tuple[Array, Array, Array]:
+        """What :meth:`predict` and :meth:`p_below` give, in one pass."""
         mean, deviation = self._calibrated(x)
-        return jax.scipy.special.ndtr((self.warping.forward(jnp.asarray(limit)) - mean) / deviation)
+        low, middle, high = (self.warping.inverse(mean + k * deviation) for k in (-1, 0, 1))
+        p_below = ndtr((self.warping.forward(jnp.asarray(limit)) - mean) / deviation)
+        return middle, (high - low) / 2, p_below
 
     def _calibrated(self, x: ArrayLike) -> tuple[Array, Array]:
-        """:meth:`warped`, widened because the hyperparameters were fitted to the same data.
-
-        The variance grows by ``2 k / n`` for ``k`` of them and ``n`` designs, as in Akaike's final
-        prediction error.
-        """
+        """:meth:`warped`, with the :attr:`widening`."""
         x = jnp.asarray(x, float)
         if x.ndim != 2 or x.shape[1] != self.x.shape[1]:
             raise ValueError(f"x must have shape [m, {self.x.shape[1]}], got {x.shape}.")
         mean, deviation = self.warped(x)
-        k, n = x.shape[1] + 8, jnp.maximum((jnp.diag(self.whiten) > 0).sum(dtype=x.dtype), 1)
-        return mean, deviation * jnp.sqrt(1 + jnp.minimum(2 * k / n, 1))
+        return mean, deviation * self.widening
 
     def warped(self, x: Array) -> tuple[Array, Array]:
         """The normal posterior's mean and standard deviation, in the warped units."""
@@ -127,7 +133,7 @@ class GaussianProcess(Pytree):
         variance = jnp.maximum(prior - (whitened**2).sum(0), 4 * jnp.finfo(x.dtype).eps * prior)
         return dot(dot(self.whiten, self.z), whitened), jnp.sqrt(variance)
 
-    def sample_paths(self, key: Array, n: int) -> Callable[[Array], Array]:
+    def sample_paths(self, key: Array, n: int) -> Callable[..., Array]:
         """Draw whole functions from the posterior (Wilson et al. 2020), in mirrored pairs.
 
         Args:
@@ -146,7 +152,10 @@ class GaussianProcess(Pytree):
 
 
 class Paths(Pytree):
-    """Functions drawn from a posterior. Call it on designs ``[m, n_var]`` for values ``[m, n]``."""
+    """Functions drawn from a posterior. Call it on designs ``[m, n_var]`` for values ``[m, n]``.
+
+    ``widening`` multiplies their distance from the mean.
+    """
 
     x: Array
     kernel: Kernel
@@ -155,9 +164,9 @@ class Paths(Pytree):
     weights: Array  # [len(x), 1 + n / 2]: of the mean, and of what the data explain of each draw
     n: int = static()
 
-    def __call__(self, x: Array) -> Array:
+    def __call__(self, x: Array, widening: ArrayLike = 1) -> Array:
         explained = dot(self.kernel.between(x, self.x), self.weights)
-        mean, error = explained[:, :1], self.prior(x) - explained[:, 1:]
+        mean, error = explained[:, :1], widening * (self.prior(x) - explained[:, 1:])
         return self.warping.inverse(mean + jnp.hstack([error, -error])[:, : self.n])
 
 

@@ -3,12 +3,14 @@
 It is a mixture of the squared-exponential and the Matérn 5/2 kernel, with one length scale for each
 variable. The data choose the mixture, so a smooth function gets the accuracy of the first, and a
 rough one the caution of the second. It adds a quadratic trend of unknown coefficients, which
-learns from every sample that a variable has a best value inside its range.
+learns from every sample that a variable has a best value inside its range. The coefficients may
+drift over the same length scales, so that the effect of one variable can depend on another.
 """
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.scipy.special import ndtr
 
 from jaxmoo.core import Pytree, random
 
@@ -22,10 +24,11 @@ class RandomFunctions(Pytree):
     phases: Array  # [1, N_FEATURES]
     weights: Array  # [N_FEATURES, n]
     trend: Array  # [2 * n_var + 2, n], the coefficients of `_polynomials`
+    drift: Array  # [2 * n_var + 2, N_FEATURES], likewise, of a factor on each wave
 
     def __call__(self, x: Array) -> Array:
-        waves = _sine(dot(x, self.frequencies) + self.phases)
-        return dot(_polynomials(x), self.trend) + dot(waves, self.weights)
+        terms, waves = _polynomials(x), _sine(dot(x, self.frequencies) + self.phases)
+        return dot(terms, self.trend) + dot(waves * dot(terms, self.drift), self.weights)
 
 
 class Kernel(Pytree):
@@ -35,6 +38,7 @@ class Kernel(Pytree):
     log_amplitude: Array  # of the standard deviation
     roughness: Array  # the logit of the Matérn kernel's share
     log_trend: Array  # [3], the size of the slopes, of each curvature, and of a shared curvature
+    log_drift: Array  # by how much of their size these vary, for an amplitude of 1
 
     def at(self, squared: Array) -> Array:
         """The stationary part at these squared distances, in units of the length scales."""
@@ -47,11 +51,14 @@ class Kernel(Pytree):
         """The covariance matrix of one set of designs, given its :func:`squared_gaps`."""
         n_var, n, _ = gaps.shape
         squared = dot(jnp.exp(-2 * self.log_length), gaps.reshape(n_var, -1)).reshape(n, n)
-        return self.at(squared) + dot(self.trend(x), self.trend(x).T)
+        return self._combined(self.at(squared), dot(self.trend(x), self.trend(x).T))
 
     def variance(self, x: Array) -> Array:
         """The prior variance at each design."""
-        return jnp.exp(2 * self.log_amplitude) + (self.trend(x) ** 2).sum(1)
+        return self._combined(jnp.exp(2 * self.log_amplitude), (self.trend(x) ** 2).sum(1))
+
+    def _combined(self, stationary: Array, trend: Array) -> Array:
+        return trend + stationary * (1 + jnp.exp(2 * self.log_drift) * (trend - 1))
 
     def trend(self, x: Array) -> Array:
         """The trend's terms at each design, scaled to have standard normal coefficients."""
@@ -67,21 +74,25 @@ class Kernel(Pytree):
         """The covariances ``[len(a), len(b)]``. This form is quicker, and rounds a little more."""
         trend = dot(self.trend(a), self.trend(b).T)
         a, b = ((x - 0.5) * jnp.exp(-self.log_length)[None] for x in (a, b))
-        return trend + self.at((a**2).sum(1)[:, None] + (b**2).sum(1)[None] - 2 * dot(a, b.T))
+        squared = (a**2).sum(1)[:, None] + (b**2).sum(1)[None] - 2 * dot(a, b.T)
+        return self._combined(self.at(squared), trend)
 
     def random_functions(self, key: Array, n: int) -> RandomFunctions:
         """``n`` draws from the prior, by random Fourier features (Rahimi and Recht 2007)."""
-        keys, n_var = random.split(key, 6), len(self.log_length)
-        chi = jnp.sqrt((random.normal(keys[0], (N_FEATURES, 5)) ** 2).mean(1))
-        is_rough = random.uniform(keys[1], (N_FEATURES,)) < jax.nn.sigmoid(self.roughness)
-        frequencies = (
-            random.normal(keys[2], (n_var, N_FEATURES)) / jnp.where(is_rough, chi, 1)[None]
+        n_var, n_terms = len(self.log_length), len(self._trend_sizes)
+        # All numbers come from one draw, which compiles faster than several.
+        rows = 7 + n_var + n_terms + n
+        draws = random.normal(key, (rows * N_FEATURES + n_terms * n,))
+        coin, phases, chi, frequencies, drift, weights = jnp.split(
+            draws[: rows * N_FEATURES].reshape(rows, -1), [1, 2, 7, 7 + n_var, rows - n]
         )
+        is_rough = ndtr(coin) < jax.nn.sigmoid(self.roughness)
+        frequencies /= jnp.where(is_rough, jnp.sqrt((chi**2).mean(0, keepdims=True)), 1)
         frequencies *= jnp.exp(-self.log_length)[:, None] / (2 * jnp.pi)
-        phases = random.uniform(keys[3], (1, N_FEATURES))
-        trend = self._trend_sizes[:, None] * random.normal(keys[4], (2 * n_var + 2, n))
-        weights = random.normal(keys[5], (N_FEATURES, n)) * (2 / N_FEATURES) ** 0.5
-        return RandomFunctions(frequencies, phases, weights * jnp.exp(self.log_amplitude), trend)
+        weights *= jnp.exp(self.log_amplitude) * (2 / N_FEATURES) ** 0.5
+        trend = self._trend_sizes[:, None] * draws[rows * N_FEATURES :].reshape(n_terms, n)
+        drift = (drift * jnp.exp(self.log_drift) * self._trend_sizes[:, None]).at[0].set(1)
+        return RandomFunctions(frequencies, ndtr(phases), weights.T, trend, drift)
 
 
 def squared_gaps(x: Array) -> Array:

@@ -21,6 +21,12 @@ class Warping(Pytree):
     deviation: Array
 
     @classmethod
+    def none(cls) -> "Warping":
+        """The map that changes nothing."""
+        zero, one = jnp.zeros((), float), jnp.ones((), float)
+        return cls(zero, one, jnp.full(2, 30, float), zero, one)
+
+    @classmethod
     def around(cls, y: Array, mask: Array) -> "Warping":
         """The straight map for the values of ``y`` in ``mask``."""
         n = mask.sum()
@@ -28,13 +34,11 @@ class Warping(Pytree):
         apart = mask & (y != centre)
         unit = jnp.sort(jnp.where(apart, abs(y - centre), jnp.inf))[apart.sum() // 2]
         unit = jnp.where(apart.any(), unit, jnp.where(centre == 0, 1, abs(centre)) * 1e-6)
-        return cls(
-            centre, unit, jnp.full(2, 30, y.dtype), jnp.zeros_like(unit), jnp.ones_like(unit)
-        )
+        return cls.none().replace(centre=centre, unit=unit)
 
     def bent(self, log_bends: Array, y: Array, mask: Array) -> "Warping":
         """With these bends, and standardising the values of ``y`` in ``mask``."""
-        raw = Warping(self.centre, self.unit, log_bends, 0 * self.mean, 1 + 0 * self.mean)
+        raw = self.none().replace(centre=self.centre, unit=self.unit, log_bends=log_bends)
         warped, n = jnp.where(mask, raw.forward(y), 0), jnp.maximum(mask.sum(), 1).astype(y.dtype)
         mean = warped.sum() / n
         variance = (jnp.where(mask, warped - mean, 0) ** 2).sum() / n

@@ -7,7 +7,8 @@ import pytest
 import jaxmoo as jm
 from jaxmoo.algorithms.bayesian import acquisition
 from jaxmoo.algorithms.bayesian.history import History
-from jaxmoo.core import Batch, Observations, Space
+from jaxmoo.core import Batch, Observations, SampleStats, Space
+from jaxmoo.surrogate import outputs
 
 
 @pytest.mark.parametrize("n_obj", [1, 2, 3, 6])
@@ -35,7 +36,9 @@ def test_the_history_pools_repeats_keeps_told_errors_apart_and_forgets_the_worst
         mask = jnp.ones(3, bool)
         seen = Observations.of(jnp.c_[f, f], jnp.zeros((3, 0)), mask)
         batch = Batch(x[:, None], mask)
-        return history.add(space, batch, seen.replace(stderr=jnp.c_[stderr, stderr]))[0]
+        return history.add(
+            space, batch, seen.replace(stderr=jnp.c_[stderr, stderr]), history.stats
+        )[0]
 
     history = History.empty(4, space)
     for rows in ([[0, 1, 0], [1, 9, 3], [nan] * 3], [[0, 0, 0.5], [5, 4, 6], [nan, 0.25, nan]]):
@@ -43,7 +46,63 @@ def test_the_history_pools_repeats_keeps_told_errors_apart_and_forgets_the_worst
     history = add(history, *jnp.array([[0.25, 0.5, 0.25], [1, 8, nan], [nan] * 3]))
     table = np.c_[history.x, history.stats.f[:, 0], history.stats.count, history.stats.n_failed]
     assert sorted(table.tolist()) == [[0, 3, 3, 0], [0, 4, 1, 0], [0.25, 1, 1, 1], [0.5, 7, 2, 0]]
-    assert (history.n_dropped, np.nansum(history.stderr)) == (1, 0.5)
+    assert (history.n_overflows, np.nansum(history.stderr)) == (0, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("values", "counts", "exact", "n_checks"),
+    [
+        ([0.1, 0.2, 0.3, 0.4], [1, 1, 1, 1], False, 3),
+        ([0.1, 0.2, 0.3, 0.4], [2, 1, 1, 1], True, 0),
+        ([1, 2, 3, 4], [2, 1, 1, 1], False, 2),
+        ([1, 2, 3, 4], [2, 2, 2, 1], True, 0),
+        ([0.9, -0.1, -0.1, -0.1], [1, 2, 2, 2], False, 0),  # an event that is rare
+    ],
+)
+def test_agreeing_repeats_show_an_output_exact_once_chance_cannot_explain_them(
+    values, counts, exact, n_checks
+):
+    space, mean = Space(1, 2, is_single=True), jnp.array([values, values], float).T
+    stats = SampleStats(jnp.array(counts), jnp.zeros(4, int), mean, 0 * mean, 2)
+    found = jax.jit(
+        lambda: (outputs.is_exact(space, stats)[0], outputs.n_checks_left(space, stats))
+    )
+    assert found() == (exact, n_checks)
+
+
+@pytest.mark.parametrize("confidence", [0.3, 1, 95, np.nan])
+def test_a_confidence_that_cannot_be_met_is_refused(confidence):
+    with pytest.raises(ValueError, match="confidence must be"):
+        jm.algorithms.Bayesian(confidence=confidence)
+
+
+def limited(kind, key, x):
+    """Truly feasible from x1 = 0.5, as a noisy limit, a rare event, a flag or an excess says."""
+    u, z = jax.random.uniform(key), jax.random.normal(key)
+    limits = [0.5 - x[1] + 0.1 * z, (u < 0.2 * (1 - x[1])) - 0.1, x[1] < 0.5, (0.5 - x[1]).clip(0)]
+    return jnp.array([x[0], 1 - x[0] + x[1]]), jnp.array(limits, float)[kind][None]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "most"), [(0, 0.6), (1, 1), (2, 0.7), (3, 0.7)])
+def test_the_front_is_truly_feasible_however_the_constraint_is_observed(kind, most):
+    problem = jm.Problem(jax.tree_util.Partial(limited, kind), [0, 0], [1, 1])
+    results = [jm.minimize(problem, "bayesian", budget=160, seed=seed) for seed in range(5)]
+    assert all(result.status == "ok" for result in results)
+    x1 = np.concatenate([result.x[:, 1] for result in results])
+    assert (x1 >= 0.5).mean() > 0.9
+    assert np.median(x1) <= most
+    assert np.median([np.ptp(result.x[:, 0]) for result in results]) > 0.5
+
+
+@pytest.mark.slow
+def test_exact_whole_numbers_are_returned_as_measured_beside_a_constant():
+    def count(x):
+        return jnp.array([jnp.round(900 * x[0]), jnp.round(700 * (1 - x[0] + x[1])), 0])
+
+    result = jm.minimize(jm.Problem(count, [0, 0], [1, 1]), "bayesian", budget=40)
+    np.testing.assert_allclose(result.f, [count(x) for x in result.x], atol=1e-5)
+    assert len(result.x) > 8
 
 
 def rough(key, params):
@@ -69,8 +128,8 @@ def test_it_solves_a_mixed_problem_with_a_noisy_limit_and_a_region_that_crashes(
     assert ((front.passes == 3) & (front.wood == "oak")).mean() > 0.8
     assert 0.48 < front.y.median() < 0.6
     assert result.log.failed[32:].mean() < 0.25  # random designs would have 0.4
-    assert (result.p_feasible >= 0.5).all()
-    assert (result.p_feasible[front.y > 0.56] > 0.95).all()
+    assert (result.p_feasible >= 0.95).all()
+    assert (front.y >= 0.5).mean() > 0.9
     assert all((result.log.x == x).all(1).any() for x in result.x)
     assert (result.setup.estimates, np.isfinite(result.interval()).all()) == ("model", True)
 

@@ -6,7 +6,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 from jaxmoo.surrogate import GaussianProcess
 from jaxmoo.surrogate.kernel import _sine, squared_gaps
-from jaxmoo.surrogate.likelihood import Evidence, Fit, _other_losses
+from jaxmoo.surrogate.likelihood import Evidence, Fit, _other_losses, covariance, noise_variances
 from jaxmoo.surrogate.warping import Warping
 
 RNG = np.random.default_rng(0)
@@ -32,18 +32,18 @@ def test_the_posterior_and_its_paths_are_scikit_learns(x64):
     blind = np.r_[lengths, np.full(8, 1e12)]
     theirs = float(variance * share) * kernels.Matern(blind, nu=2.5)
     theirs += float(variance * (1 - share)) * kernels.RBF(blind)
+    drift = float(np.exp(2 * kernel.log_drift))
+    theirs *= kernels.PairwiseKernel(metric=lambda a, b, gamma: 1 + drift * a[4:] @ b[4:])
     theirs += kernels.PairwiseKernel(metric=lambda a, b, gamma: a[3:] @ b[3:])
     seen, new = (np.c_[x, kernel.trend(x)] for x in (X, NEW[:12]))
     oracle = GaussianProcessRegressor(theirs, alpha=np.asarray(model.variances), optimizer=None)
-    mean, covariance = oracle.fit(seen, model.z).predict(new, return_cov=True)
-    np.testing.assert_allclose(
-        model.warped(NEW[:12]), [mean, np.diag(covariance) ** 0.5], atol=1e-6
-    )
+    mean, expected = oracle.fit(seen, model.z).predict(new, return_cov=True)
+    np.testing.assert_allclose(model.warped(NEW[:12]), [mean, np.diag(expected) ** 0.5], atol=1e-6)
 
     draw = jax.jit(jax.vmap(lambda key: model.sample_paths(key, 8)(NEW[:12])))
     paths = np.hstack(model.warping.forward(draw(jax.random.split(jax.random.key(0), 2000))))
     np.testing.assert_allclose(paths.mean(1), mean, atol=1e-6)
-    np.testing.assert_allclose(np.cov(paths), covariance, atol=0.1 * covariance.max())
+    np.testing.assert_allclose(np.cov(paths), expected, atol=0.1 * expected.max())
 
 
 def test_a_step_of_the_fit_follows_the_gradient_of_the_posterior(x64):
@@ -53,17 +53,15 @@ def test_a_step_of_the_fit_follows_the_gradient_of_the_posterior(x64):
 
     def loss(hyper):
         warping = straight.bent(hyper.log_bends, evidence.y, evidence.mask)
-        matrix = start.replace(hyper=hyper).covariance(
-            X, squared_gaps(jnp.array(X)), evidence, warping
-        )
+        variances, gaps = noise_variances(hyper, evidence, warping), squared_gaps(jnp.array(X))
+        matrix = covariance(hyper.kernel, X, gaps, variances, evidence.mask)
         z = jnp.where(evidence.mask, warping.forward(evidence.y), 0)
         density = jax.scipy.stats.multivariate_normal.logpdf(z, 0 * z, matrix)
-        return _other_losses(hyper, evidence, warping) - density
+        return _other_losses(hyper, evidence, warping, False) - density
 
     gradient = jax.jit(jax.grad(loss))(start.hyper)
     momentum = jax.jit(Fit.improved)(start, X, evidence, 1).momentum
-    for ours, plain in zip(*map(jax.tree.leaves, (momentum, gradient)), strict=True):
-        np.testing.assert_allclose(ours / 0.4, np.clip(plain, -30, 30), atol=1e-6)
+    np.testing.assert_allclose(momentum / 0.4, np.clip(gradient.vector, -30, 30), atol=1e-6)
 
 
 def test_it_learns_the_noise_and_which_variable_is_idle_and_predicts_as_well_as_scikit_learn():
@@ -102,6 +100,19 @@ def test_outputs_that_span_decades_are_accurate_where_they_are_small():
     truth = 10 ** (3 * smooth(NEW))
     lower = truth < np.median(truth)
     assert np.median(abs(mean - truth)[lower]) < 0.1 * np.median(truth)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.1, 0.9])
+def test_the_rate_of_an_event_is_its_mean_however_rare(rate):
+    y = np.random.default_rng(1).permutation(60) < 60 * rate
+    mean, stderr = predict(GaussianProcess.fit(X, y), NEW)
+    assert np.mean(mean) == pytest.approx(y.mean(), abs=0.025)
+    assert np.mean(abs(mean - y.mean()) < 2 * stderr) > 0.9
+
+
+def test_noise_does_not_pass_for_a_rough_function():
+    mean, _ = predict(GaussianProcess.fit(X, NOISE), np.resize(X, NEW.shape))
+    assert mean.std() < 0.5
 
 
 def test_constant_outputs_and_repeated_designs_are_harmless():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxmoo.core import random
+from jaxmoo.core import random, rows
 
 N_PATHS, N_RAYS = 16, 64  # each path has rays of its own
 N_CANDIDATES, N_KEPT, N_ROUNDS = 128, 24, 5
@@ -65,32 +65,39 @@ def scores(outcomes: Outcomes, gain: Array, path: Array) -> Array:
 
 
 def maximize(
-    key: Array, score: Callable[[Array], Array], x: Array, chance: Array
-) -> tuple[Array, Array]:
-    """The best design that a short evolutionary search finds, and its score.
+    key: Array, assess: Callable[[Array], tuple[Array, Outcomes]], x: Array, chance: Array
+) -> tuple[Array, Array, Outcomes]:
+    """The best design ``[1, n_var]`` that a short evolutionary search finds, and its assessment.
 
     It starts at random, and near the rows of ``x`` as weighted by ``chance``.
     """
-    first_key, random_key, round_key = random.split(key, 3)
-    anywhere = random.uniform(random_key, (N_KEPT, x.shape[1]))
-    first = _children(first_key, x, chance, WIDEST).at[:N_KEPT].set(anywhere)
+    n_var = x.shape[1]
+    draws = random.uniform(key, (N_ROUNDS, N_CANDIDATES, 6 + 3 * n_var))
+    parents, anywhere = _drawn(x, chance, draws[0, :N_KEPT, 5:6]), draws[0, :N_KEPT, -n_var:]
 
-    def one_round(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        top, kept = lax.top_k(score(carry[0]), N_KEPT)
-        best, by_rank = carry[0][kept], 1 / (2.0 + jnp.arange(N_KEPT))
-        children = _children(random.fold_in(round_key, i), best, by_rank, WIDEST * NARROWING**i)
-        return children.at[:N_KEPT].set(best), top[0]
+    def one_round(parents: Array, i: Array) -> tuple[Array, tuple[Array, Array, Outcomes]]:
+        by_rank = 1 / (2 + jnp.where(i > 0, jnp.arange(N_KEPT, dtype=float), 0))
+        width = WIDEST * NARROWING ** jnp.maximum(i - 1, 0).astype(float)
+        points = _children(draws[i], parents, by_rank, width)
+        points = points.at[:N_KEPT].set(jnp.where(i > 0, parents, anywhere))
+        score, outcomes = assess(points)
+        kept = lax.top_k(score, N_KEPT)[1]
+        return points[kept], rows.take((points, score, outcomes), kept[:1])
 
-    points, top = lax.fori_loop(0, N_ROUNDS, one_round, (first, jnp.zeros((), x.dtype)))
-    return points[0], top
+    return rows.take(lax.scan(one_round, parents, jnp.arange(N_ROUNDS))[1], N_ROUNDS - 1)
 
 
-def _children(key: Array, x: Array, chance: Array, width: Array | float) -> Array:
-    """Some go part of the way to another parent; all take a normal step in some variables."""
-    keys, n_var = random.split(key, 3), x.shape[1]
-    first, second, mix, scale, share = random.uniform(keys[0], (5, N_CANDIDATES, 1))
+def _drawn(x: Array, chance: Array, uniform: Array) -> Array:
+    """A row of ``x`` for each of the ``uniform [n, 1]`` numbers, in proportion to ``chance``."""
     edges = jnp.cumsum(chance)[None] / chance.sum()
-    a, b = (x[jnp.minimum((u > edges).sum(1), len(x) - 1)] for u in (first, second))
-    moved = random.uniform(keys[1], a.shape) < 1 / n_var + share**2
-    step = moved * width * 10 ** (-1.3 * scale) * random.normal(keys[2], a.shape)
+    return x[jnp.minimum((uniform > edges).sum(1), len(x) - 1)]
+
+
+def _children(uniform: Array, x: Array, chance: Array, width: Array) -> Array:
+    """Some go part of the way to another parent; all take a normal step in some variables."""
+    first, second, mix, scale, share = uniform.T[:5, :, None]
+    lots, sizes, _ = jnp.split(uniform[:, 6:], 3, axis=1)
+    a, b = _drawn(x, chance, first), _drawn(x, chance, second)
+    moved = lots < 1 / x.shape[1] + share**2
+    step = moved * width * 10 ** (-1.3 * scale) * 2**0.5 * lax.erf_inv(2 * sizes - 1)
     return jnp.clip(a + jnp.maximum(3 * mix - 2, 0) * (b - a) + step, 0, 1)

@@ -9,8 +9,8 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.bayesian import acquisition
-from jaxmoo.algorithms.bayesian.beliefs import Beliefs
-from jaxmoo.algorithms.bayesian.history import History, modelled
+from jaxmoo.algorithms.bayesian.beliefs import Beliefs, models_of
+from jaxmoo.algorithms.bayesian.history import History
 from jaxmoo.algorithms.common.entry import Entry
 from jaxmoo.core import (
     Algorithm,
@@ -26,10 +26,11 @@ from jaxmoo.core import (
 )
 from jaxmoo.kernels.control import when
 from jaxmoo.surrogate.likelihood import Evidence, Fit
+from jaxmoo.surrogate.outputs import modelled, n_checks_left
 from jaxmoo.variation.sampling import latin_hypercube
 
 MAX_CAPACITY, MAX_BATCH = 2048, 256
-FIRST_STEPS, STEPS = 20, 3  # of the fit: while the first designs arrive, and after each later batch
+FEWEST_STEPS, MOST_STEPS = 4, 20  # of the fit after a batch, by the share of the data that is new
 
 
 class BayesianState(Pytree):
@@ -37,6 +38,7 @@ class BayesianState(Pytree):
     first: Array  # [pop_size, n_var], a Latin hypercube whose last design is a repeat
     history: History
     fits: Fit  # with a first axis for the outputs, as in `History.evidence`
+    beliefs: Beliefs
     n_evals: Array
 
 
@@ -53,6 +55,8 @@ class Bayesian(Algorithm):
             variable and two more, but at most a quarter of the budget.
         capacity: The most designs in the models, whose time grows with its cube. Beyond it the
             most dominated ones are forgotten. By default the budget, up to 384.
+        confidence: The least probability of meeting the constraints that a design on the front
+            must have, from 0.5 to 0.9999. While no design has it, the likeliest ones are returned.
     """
 
     lockstep: ClassVar[bool] = True
@@ -62,11 +66,13 @@ class Bayesian(Algorithm):
     batch: int | None = static(default=None)
     pop_size: int | None = static(default=None)
     capacity: int | None = static(default=None)
+    confidence: float = 0.95
 
     def __post_init__(self) -> None:
         for name, most in (("batch", MAX_BATCH), ("pop_size", 4096), ("capacity", MAX_CAPACITY)):
             if getattr(self, name) is not None:
                 self._check(name, checks.integer, 1, most)
+        self._check("confidence", checks.real, 0.5, 0.9999)
         if self.capacity is not None and self.capacity < 2 * (self.batch or 1):
             raise ValueError(f"capacity must be at least twice batch, got {self.capacity}.")
 
@@ -85,7 +91,8 @@ class Bayesian(Algorithm):
         fit, n_models = Fit.start(self.capacity, space.n_var), len(modelled(space)) + 1
         fits = jax.tree.map(lambda leaf: jnp.repeat(leaf[None], n_models, 0), fit)
         history = History.empty(self.capacity, space)
-        return BayesianState(space, first, history, fits, jnp.zeros((), jnp.int32))
+        beliefs = Beliefs.empty(space, history)
+        return BayesianState(space, first, history, fits, beliefs, jnp.zeros((), jnp.int32))
 
     def ask(self, key: Array, state: BayesianState) -> tuple[Batch, BayesianState]:
         x = self._choose(key, state, self.batch or 1, state.n_evals, None)
@@ -97,19 +104,25 @@ class Bayesian(Algorithm):
     def tell(
         self, key: Array, state: BayesianState, batch: Batch, observations: Observations
     ) -> BayesianState:
-        space, (batch, observations) = state.space, lax.stop_gradient((batch, observations))
-        history, renewed = state.history.add(space, batch, observations)
-        is_early = state.n_evals < len(state.first) + len(batch.x)
-        x, n_steps = space.features(history.x), jnp.where(is_early, FIRST_STEPS, STEPS)
+        space = state.space
+        batch, observations, confidence = lax.stop_gradient((batch, observations, self.confidence))
+        history, renewed = state.history.add(space, batch, observations, state.beliefs.stats)
+        n_new, x = batch.mask.sum(dtype=jnp.int32), space.features(history.x)
+        n_evals = state.n_evals + n_new
+        n_steps = jnp.clip(
+            2 * MOST_STEPS * n_new // jnp.maximum(n_evals, 1), FEWEST_STEPS, MOST_STEPS
+        )
+        n_steps = jnp.where(n_evals - n_new < len(state.first), MOST_STEPS, n_steps)
 
-        def improve(one: tuple[Fit, Evidence]) -> Fit:
-            fit, evidence = one
+        def improve(one: tuple[Fit, Evidence, Array]) -> Fit:
+            fit, evidence, is_needed = one
             fit = fit.replace(excess=jnp.where(renewed, 0, fit.excess))
-            return when(evidence.y.any(), lambda: fit.improved(x, evidence, n_steps), fit)
+            return when(is_needed, lambda: fit.improved(x, evidence, n_steps), fit)
 
-        fits = lax.map(improve, (state.fits, history.evidence(space)))
-        n_evals = state.n_evals + batch.mask.sum(dtype=jnp.int32)
-        return state.replace(history=history, fits=fits, n_evals=n_evals)
+        is_needed = jnp.append(jnp.ones(len(modelled(space)), bool), history.stats.n_failed.any())
+        fits = lax.map(improve, (state.fits, history.evidence(space), is_needed))
+        beliefs = Beliefs.of(space, history, fits, confidence)
+        return state.replace(history=history, fits=fits, beliefs=beliefs, n_evals=n_evals)
 
     def observe(
         self, key: Array, state: BayesianState, batch: Batch, observations: Observations
@@ -117,8 +130,10 @@ class Bayesian(Algorithm):
         return self.tell(key, state, batch, observations)
 
     def front(self, state: BayesianState) -> Front:
-        beliefs = Beliefs.of(state.space, state.history, state.fits)
-        return Front(state.history.x, beliefs.stats, beliefs.on_front)
+        return Front(state.history.x, state.beliefs.stats, state.beliefs.on_front)
+
+    def overflows(self, state: BayesianState) -> Array:
+        return state.history.n_overflows
 
     def _choose(
         self, key: Array, state: BayesianState, n: int, n_made: Array, pending: Pending | None
@@ -136,40 +151,46 @@ class Bayesian(Algorithm):
 def _most_promising(key: Array, state: BayesianState, n: int, pending: Pending | None) -> Array:
     """``n`` designs, chosen one after another as if the earlier ones had been evaluated."""
     path_key, ray_key, search_key = random.split(key, 3)
-    beliefs, stored = Beliefs.of(state.space, state.history, state.fits), state.history.x
-    outcomes_of = beliefs.imagine(path_key)
-    rays = acquisition.rays(ray_key, state.space.n_distinct)
+    space, history, beliefs, stored = state.space, state.history, state.beliefs, state.history.x
+    outcomes_of = beliefs.imagine(path_key, space, models_of(space, history, state.fits))
+    rays = acquisition.rays(ray_key, space.n_distinct)
+    if pending is None:
+        waiting, is_waiting, repeats = stored[:0], beliefs.on_front[:0], 0 * history.stats.count
+    else:
+        waiting, is_waiting, repeats = pending.x, pending.mask, pending.copies_of(stored, space)
+    volumes = acquisition.volumes(outcomes_of(jnp.vstack([stored, waiting])), rays)
 
-    def covered_by(volumes: Array, mask: Array) -> Array:
-        return jnp.where(mask[:, None, None], volumes, 0).max(0)
+    def covered_by(mask: Array) -> Array:
+        return jnp.where(jnp.append(mask, is_waiting)[:, None, None], volumes, 0).max(0)
 
-    own, measured = acquisition.volumes(outcomes_of(stored), rays), beliefs.stats.count > 0
-    covered, repeats = covered_by(own, measured), jnp.zeros(len(stored), jnp.int32)
-    if pending is not None:
-        others = acquisition.volumes(outcomes_of(pending.x), rays)
-        covered = jnp.maximum(covered, covered_by(others, pending.mask))
-        repeats = pending.copies_of(stored, state.space)
+    measured = history.stats.count > 0
+    covered, returned = covered_by(measured), covered_by(beliefs.on_front)
 
     # A stored design adds volume only if the front wrongly leaves it out. A resample may show that,
     # and so may one of its rivals on the front.
-    missed = measured * acquisition.improvement(own, covered_by(own, beliefs.on_front))
+    missed = measured * acquisition.improvement(volumes[: len(stored)], returned)
     missed = jnp.where(beliefs.on_front, missed.max() + 1e-9, missed) * beliefs.resolvable
+    # Told errors settle whether there is noise. Without them, only a repeat can.
+    n_checks = n_checks_left(space, history.stats) * jnp.isnan(history.stderr).all()
+    to_check = jnp.where(measured, history.stats.n_tried - beliefs.on_front / 2, jnp.inf).argmin()
 
     def pick(carry: tuple[Array, Array], i: Array) -> tuple[tuple[Array, Array], Array]:
         covered, repeats = carry
 
-        def score(x: Array) -> Array:
+        def assess(x: Array) -> tuple[Array, acquisition.Outcomes]:
             outcomes = outcomes_of(x)
             gain = acquisition.improvement(acquisition.volumes(outcomes, rays), covered)
-            return acquisition.scores(outcomes, gain, i % acquisition.N_PATHS)
+            return acquisition.scores(outcomes, gain, i % acquisition.N_PATHS), outcomes
 
-        starts = beliefs.on_front + 0.01 * measured
-        new, its_score = acquisition.maximize(random.fold_in(search_key, i), score, stored, starts)
+        starts, key = beliefs.on_front + 0.01 * measured, random.fold_in(search_key, i)
+        new, score, outcomes = acquisition.maximize(key, assess, stored, starts)
         worth = missed / (1 + repeats) ** 2
-        is_new = ~beliefs.is_promising | (its_score > jnp.log(worth.max()))
-        x = jnp.where(is_new, new, stored[worth.argmax()])
-        covered = jnp.maximum(covered, acquisition.volumes(outcomes_of(x[None]), rays)[0])
-        return (covered, repeats.at[worth.argmax()].add(~is_new)), x
+        is_check = (n_checks > 0) & ~repeats.any()
+        is_new = ~is_check & (~beliefs.is_promising | (score[0] > jnp.log(worth.max())))
+        row = jnp.where(is_check, to_check, worth.argmax())
+        added = jnp.where(is_new, acquisition.volumes(outcomes, rays)[0], volumes[row])
+        x = jnp.where(is_new, new[0], stored[row])
+        return (jnp.maximum(covered, added), repeats.at[row].add(~is_new)), x
 
     return lax.scan(pick, (covered, repeats), jnp.arange(n))[1]
 

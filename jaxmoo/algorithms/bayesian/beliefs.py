@@ -1,90 +1,96 @@
 """What the models believe: each design's values, the front, and plausible whole functions."""
 
 from collections.abc import Callable
+from typing import Self
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
+from jax.scipy.special import ndtri
+from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.bayesian.acquisition import N_PATHS, Outcomes
-from jaxmoo.algorithms.bayesian.history import History, modelled
+from jaxmoo.algorithms.bayesian.history import History
 from jaxmoo.core import Pytree, Space, random, rows
 from jaxmoo.core.statistics import ModelStats
 from jaxmoo.kernels.control import when
 from jaxmoo.surrogate import GaussianProcess
 from jaxmoo.surrogate.likelihood import Fit
+from jaxmoo.surrogate.outputs import Estimates, modelled
 
 MARGIN = 0.2  # of the front's extent, by which the reference point lies beyond it
+SEARCHING = 2.0  # the factor on the models' errors while no design is of any use
+
+
+def models_of(space: Space, history: History, fits: Fit) -> GaussianProcess:
+    """The posteriors, with a first axis for the outputs as in ``History.evidence``."""
+    given = jax.vmap(GaussianProcess.given, (None, 0, 0))
+    return given(space.features(history.x), history.evidence(space), fits)
 
 
 class Beliefs(Pytree):
-    space: Space
-    models: GaussianProcess  # with a first axis for the outputs, as in `History.evidence`
+    """The models' view of the history's rows."""
+
     stats: ModelStats
     on_front: Array  # [capacity]
     resolvable: Array  # [capacity], the share of a design's uncertainty that a resample removes
+    leeway: Array  # [constraint], how far inside its limit a design must be to reach the front
 
     @classmethod
-    def of(cls, space: Space, history: History, fits: Fit) -> "Beliefs":
-        x, raw, n_obj = space.features(history.x), history.stats, space.n_distinct
-        models = lax.map(
-            lambda one: GaussianProcess.given(x, *one), (history.evidence(space), fits)
-        )
-        outputs = rows.take(models, slice(-1))
+    def empty(cls, space: Space, history: History) -> Self:
+        raw, zeros = history.stats, jnp.zeros(len(history.x), float)
+        fields = (raw.count, raw.n_failed, raw.mean, raw.squares, space.n_obj)
+        stats = ModelStats(*fields, errors=raw.f, p_feasible=zeros)
+        leeway = jnp.zeros(len(modelled(space)) - space.n_distinct, float)
+        return cls(stats, zeros > 0, zeros, leeway)
 
-        def assess(model: GaussianProcess) -> tuple[Array, ...]:
-            variance = model.warped(x)[1] ** 2
-            resolvable = variance / (variance + jnp.exp(2 * model.log_noise))
-            return *model.predict(x), model.p_below(x, 0.0), resolvable
+    @classmethod
+    def of(cls, space: Space, history: History, fits: Fit, confidence: ArrayLike) -> Self:
+        models = rows.take(models_of(space, history, fits), slice(-1))
+        estimates = Estimates.of(space, models, history.x, history.stats)
+        stats, measured = estimates.stats, history.stats.count > 0
+        likeliest = jnp.where(measured, stats.p_feasible, 0).max()
+        least = confidence * jnp.where(likeliest >= confidence, 1, likeliest)
+        eligible = measured & (stats.p_feasible >= least)
+        on_front = pareto.nondominated(stats.f, stats.violation, mask=eligible)
 
-        mean, stderr, p_below, resolvable = (a.T for a in lax.map(assess, outputs))
-        exact, seen = history.is_exact(space)[None], raw.mean[:, jnp.array(modelled(space))]
-        mean, p_below = jnp.where(exact, seen, mean), jnp.where(exact, seen <= 0, p_below)
-        stderr, resolvable = jnp.where(exact, 0, stderr), jnp.where(exact, 0, resolvable)
-        order = jnp.array([0] * (space.n_obj - n_obj) + list(range(len(modelled(space)))))
-        beyond = space.beyond_thresholds(mean)
-        stats = ModelStats(
-            *(
-                raw.count,
-                raw.n_failed,
-                jnp.hstack([mean[:, order], beyond]),
-                raw.squares,
-                space.n_obj,
-            ),
-            errors=stderr[:, order[: space.n_obj]],
-            p_feasible=p_below[:, n_obj:].prod(1),
-        )
-        on_front = pareto.nondominated(stats.f, stats.violation, mask=raw.count > 0)
-        return cls(space, models, stats, on_front, resolvable.mean(1))
+        doubt = (estimates.stderr / jnp.maximum(models.noise, 1e-30)[None]).clip(max=1e3) ** 2
+        errors = jnp.where(on_front[:, None], estimates.stderr[:, space.n_distinct :], 0)
+        leeway = ndtri(confidence) * errors.sum(0) / jnp.maximum(on_front.sum(dtype=float), 1)
+        return cls(stats, on_front, (doubt / (1 + doubt)).mean(1), leeway)
 
     @property
     def is_promising(self) -> Array:
         """Whether any design is thought to be feasible and to meet the thresholds."""
         return (self.stats.violation == 0).any()
 
-    def imagine(self, key: Array) -> Callable[[Array], Outcomes]:
+    def imagine(
+        self, key: Array, space: Space, models: GaussianProcess
+    ) -> Callable[[Array], Outcomes]:
         """Draw functions from the models, and return what tells the outcomes of designs on them."""
-        n_obj, n_outputs = self.space.n_distinct, len(modelled(self.space))
-        outputs, failures = (rows.take(self.models, part) for part in (slice(-1), n_outputs))
+        n_obj, n_outputs = space.n_distinct, len(modelled(space))
+        outputs, failures = (rows.take(models, part) for part in (slice(-1), n_outputs))
         paths = jax.vmap(lambda model, key: model.sample_paths(key, N_PATHS))(
             outputs, random.split(key, n_outputs)
         )
         spread = outputs.warping.unit
-        reference, scale = self._reference_point(spread[:n_obj])
+        reference, scale = self._reference_point(space, spread[:n_obj])
         has_failed = self.stats.n_failed.any()
+        widening = jnp.where(self.is_promising, rows.take(outputs, 0).widening, SEARCHING)
 
         def outcomes(x: Array) -> Outcomes:
-            x = self.space.features(x)
-            values = jnp.moveaxis(jax.vmap(lambda path: path(x))(paths), 0, 2)
+            x = space.features(x)
+            values = jnp.moveaxis(jax.vmap(lambda path: path(x, widening))(paths), 0, 2)
             reach = (reference[None, None] - values[..., :n_obj]) / scale[None, None]
-            shortfall = (jnp.maximum(values[..., n_obj:], 0) / spread[None, None, n_obj:]).sum(2)
+            excess = jnp.maximum(values[..., n_obj:] + self.leeway[None, None], 0)
+            shortfall = (excess / spread[None, None, n_obj:]).sum(2)
             works = when(has_failed, lambda: failures.p_below(x, 0.5) ** 4, jnp.ones_like(x[:, 0]))
             return Outcomes(jnp.clip(reach, -1e3, 1e3), shortfall, works)
 
         return outcomes
 
-    def _reference_point(self, spread: Array) -> tuple[Array, Array]:
+    def _reference_point(self, space: Space, spread: Array) -> tuple[Array, Array]:
         """The thresholds, or a point beyond the front; and how far the best values are from it."""
         f, on_front = self.stats.f[:, : len(spread)], self.on_front[:, None]
         best, worst = (
@@ -92,7 +98,7 @@ class Beliefs(Pytree):
             jnp.where(on_front, f, -jnp.inf).max(0),
         )
         reference = worst + MARGIN * jnp.maximum(worst - best, spread)
-        for i, threshold in self.space.thresholds:
+        for i, threshold in space.thresholds:
             reachable = threshold + MARGIN * spread[i] > best[i]
             reference = reference.at[i].set(jnp.where(reachable, threshold, reference[i]))
         return reference, jnp.maximum(reference - best, MARGIN * spread)

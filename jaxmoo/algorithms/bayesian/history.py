@@ -9,6 +9,7 @@ from jaxmoo import pareto
 from jaxmoo.core import Batch, Observations, Pytree, SampleStats, Space, rows
 from jaxmoo.kernels.control import select, when
 from jaxmoo.surrogate.likelihood import Evidence
+from jaxmoo.surrogate.outputs import evidence_of
 
 
 class History(Pytree):
@@ -17,7 +18,7 @@ class History(Pytree):
     x: Array  # [capacity, n_var]
     stats: SampleStats
     stderr: Array  # [capacity, n_obj + n_con], NaN where it is not known
-    n_dropped: Array
+    n_overflows: Array  # designs that were forgotten although none dominated them
 
     @classmethod
     def empty(cls, capacity: int, space: Space) -> "History":
@@ -25,8 +26,14 @@ class History(Pytree):
         x, unknown = jnp.zeros((capacity, space.n_var), float), jnp.full_like(stats.mean, jnp.nan)
         return cls(x, stats, unknown, jnp.zeros((), jnp.int32))
 
-    def add(self, space: Space, batch: Batch, seen: Observations) -> tuple[Self, Array]:
-        """The history with a batch in it, and which of its rows hold a new design."""
+    def add(
+        self, space: Space, batch: Batch, seen: Observations, believed: SampleStats
+    ) -> tuple[Self, Array]:
+        """The history with a batch in it, and which of its rows hold a new design.
+
+        If it is full, the designs that are ``believed`` to be most dominated make room. To judge
+        by their own samples would keep the lucky ones, and bias the models.
+        """
         width, capacity = len(batch.x), len(self.x)
         stderr = jnp.full_like(self.stderr[:width], jnp.nan) if seen.stderr is None else seen.stderr
         pools, used = jnp.isnan(stderr).all(1), self.stats.n_tried > 0
@@ -37,7 +44,7 @@ class History(Pytree):
         is_new = batch.mask & ~stored.any(1) & (first == jnp.arange(width))
 
         full = used.sum() + is_new.sum() > capacity
-        worth = when(full, self._worth, jnp.zeros(capacity, float))
+        worth = when(full, lambda: _worth(believed), jnp.zeros(capacity, float))
         free = jnp.argsort(jnp.where(used, jnp.where(stored.any(0), jnp.inf, worth), -jnp.inf))
         slots = jnp.where(stored.any(1), stored.argmax(1), free[(jnp.cumsum(is_new) - 1)[first]])
         taken = jnp.where(is_new, slots, capacity)
@@ -47,41 +54,24 @@ class History(Pytree):
             x=rows.put(self.x, taken, batch.x),
             stats=stats.add(seen.by_owner(slots, jnp.arange(capacity))),
             stderr=rows.put(self.stderr, taken, stderr),
-            n_dropped=self.n_dropped + (renewed & used).sum(dtype=jnp.int32),
+            n_overflows=self.n_overflows + (renewed & used & (worth == 0)).sum(dtype=jnp.int32),
         )
         return grown, renewed
 
     def evidence(self, space: Space) -> Evidence:
         """A row for each modelled output, and last the share of evaluations that failed."""
-        stats, columns = self.stats, jnp.array(modelled(space))
-        y, squares, stderr = (a[:, columns].T for a in (stats.mean, stats.squares, self.stderr))
-        count = jnp.broadcast_to(stats.count, y.shape)
-        failed = stats.n_failed / jnp.maximum(stats.n_tried, 1).astype(float)
-        failures = (failed, stats.n_tried, stats.count * failed, jnp.full_like(failed, jnp.nan))
-        pairs = zip((y, count, squares, stderr), failures, strict=True)
-        return Evidence(*(jnp.vstack([outputs, last[None]]) for outputs, last in pairs))
-
-    def is_exact(self, space: Space) -> Array:
-        """For each modelled output, whether its repeats show that it has no noise.
-
-        Noisy counts may agree by chance, so a whole number or a shared value proves nothing.
-        """
-        stats, columns = self.stats, jnp.array(modelled(space))
-        mean, used, repeated = stats.mean[:, columns], stats.count > 0, stats.count > 1
-        n_alike = ((mean[:, None] == mean[None]) & used[None, :, None]).sum(1)
-        has_proof = (repeated[:, None] & (n_alike == 1) & (mean % 1 != 0)).any(0)
-        return has_proof & (stats.squares[:, columns] == 0).all(0)
-
-    def _worth(self) -> Array:
-        """Lowest for the most dominated designs. Failures stay longer, to mark their region."""
         stats = self.stats
-        dominators = pareto.dominance(stats.f, stats.violation).sum(0)
-        return -jnp.where(
-            stats.count > 0, dominators / jnp.maximum(stats.count, 1), len(self.x) / 4
-        )
+        failed = stats.n_failed / jnp.maximum(stats.n_tried, 1).astype(float)
+        last = Evidence(failed, stats.n_tried, stats.count * failed, jnp.full_like(failed, jnp.nan))
+        return rows.join(evidence_of(space, stats, self.stderr), rows.take(last, None))
 
 
-def modelled(space: Space) -> list[int]:
-    """The outputs that get a model: the distinct objectives, and the constraints but thresholds."""
-    end = space.n_obj + space.n_con - len(space.thresholds)
-    return [*range(space.n_distinct), *range(space.n_obj, end)]
+def _worth(stats: SampleStats) -> Array:
+    """Lowest for the most dominated designs. Failures stay longer, to mark their region.
+
+    The violation counts as one more objective, so that both sides of a limit stay in the models.
+    """
+    measured = stats.count > 0
+    dominates = pareto.dominance(jnp.column_stack([stats.f, stats.violation])) & measured[:, None]
+    dominators = dominates.sum(0, dtype=float) / jnp.maximum(stats.count, 1)
+    return -jnp.where(measured, dominators, len(measured) / 4)
