@@ -61,9 +61,10 @@ def read(tmp_path):
         'name,f1,f2\n"two\nlines",1,3\n"a\n\n# b\n4,4,4",2,2\nc,3,1\n',
         '"cost\n(EUR)","mass\r\n(kg)"\n1,3\n2,2\n3,1\n',
         "f1,f2\n1,3\n#0.9,9.5\n2,2\n3,1\n",
+        "1\t3\t\n2\t2\t  # knee\n3\t1\t\n",
         *(packer.compress(b"f1,f2\n1,3\n2,2\n3,1\n") for packer in (gzip, lzma, bz2)),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_no_point_is_lost(read, content):
     assert read(content) == (POINTS, "")

@@ -38,7 +38,8 @@ def parse(
     if not own and not any(_covered(_sample(lines[is_row]), d) for d in delimiter or _DELIMITERS):
         # Perhaps the name of every row begins like a comment.
         marked = [i for i in comments if not _PLAIN_COMMENT.match(lines[i])]
-        is_row[[i for i in marked if _covered([lines[i]], _delimiter([lines[i]], decimal))]] = True
+        likely = delimiter or _delimiter(_sample(lines[marked]) or [""], decimal)
+        is_row[[i for i in marked if _covered([lines[i]], likely)]] = True
     if not is_row.any():
         raise FileError("there are no rows of numbers.")
 
@@ -100,7 +101,7 @@ def _sample(lines: np.ndarray) -> list[str]:
 def _strip_trailing_comments(lines: np.ndarray) -> None:
     """Cut off comments after a number. One that fills a column of a tabbed table is a name."""
     is_marked = np.array(["#" in line or "//" in line for line in lines], bool)
-    n_tabs = {line.count("\t") for line in _sample(lines[~is_marked])}
+    n_tabs = {line.rstrip().count("\t") for line in _sample(lines[~is_marked])}
     for i in np.flatnonzero(is_marked):
         found = _TRAILING_COMMENT.search(lines[i], lines[i].rfind('"') + 1)
         if found and not ("\t" in found[0] and lines[i].count("\t") in n_tabs):
