@@ -40,12 +40,16 @@ class Limit(NamedTuple):
         if hasattr(value, "real") and getattr(value, "ndim", 0) == 0 and value.real > self.most:
             self.integer(name, value)
 
-    def listed(self, name: str, values: Iterable[_Item]) -> list[_Item]:
-        """Return the values as a list. An endless iterator is read only as far as the limit."""
+    def check_length(self, name: str, values: Any) -> None:
+        """Raise if ``values`` is a list, array or range that is too long. It is not copied."""
         if isinstance(values, range) and values[self.most :]:  # `len` fails on the longest ones
             raise self.error(name)
-        if isinstance(values, Sized):
+        if checks.is_many(values) and isinstance(values, Sized):
             self.check(name, len(values))
+
+    def listed(self, name: str, values: Iterable[_Item]) -> list[_Item]:
+        """Return the values as a list. An endless iterator is read only as far as the limit."""
+        self.check_length(name, values)
         items = list(itertools.islice(values, self.most + 1))
         if len(items) > self.most:
             raise self.error(name)

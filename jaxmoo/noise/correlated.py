@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, random
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import Evaluation
 from jaxmoo.noise.level import Stationary
@@ -32,6 +32,7 @@ class Correlated(Stationary):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        limits.OBJECTIVES.check_length("correlation", self.correlation)
         self._check("correlation", checks.real, -1 - _ROUNDING, 1 + _ROUNDING, max_ndim=2)
         vars(self)["_root"] = _square_root(self.correlation) if np.ndim(self.correlation) else None
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import NoiseModel
 from jaxmoo.core.pytree import static
@@ -31,6 +31,7 @@ class Levelled(NoiseModel):
                 f"{type(self).__name__} needs either sigma (a standard deviation) or variance, got "
                 f"sigma={self.sigma!r} and variance={self.variance!r}."
             )
+        limits.OBJECTIVES.check_length(self._given, getattr(self, self._given))
         self._check(self._given, checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, random
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.noise import Evaluation, NoiseModel
 from jaxmoo.core.random import jax_normal, jax_uniform
@@ -31,6 +31,7 @@ class Proportional(NoiseModel):
     fraction: Any = 0.25  # [] or [n_obj]
 
     def __post_init__(self) -> None:
+        limits.OBJECTIVES.check_length("fraction", self.fraction)
         self._check("fraction", checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:
@@ -92,6 +93,7 @@ class RandomWalk(Levelled):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        limits.OBJECTIVES.check_length("step_sigma", self.step_sigma)
         self._check("step_sigma", checks.real, 0, max_ndim=1)
 
     def prepare(self, problem: BaseProblem) -> Self:

@@ -25,6 +25,8 @@ CALLS = {
     "bounds": lambda: jm.HostProblem(abs, HUGE, 1, n_obj=2),
     "choice": lambda: jm.Choice(range(10**30)),
     "endless": lambda: jm.Choice(itertools.count()),
+    "sigma": lambda: jm.noise.Gaussian(HUGE),
+    "correlation": lambda: jm.noise.Correlated(0.1, correlation=HUGE.reshape(10**4, -1)),
     "moead": lambda: jm.algorithms.get("moead", pop_size=10**6),
     "resamples": lambda: jm.metrics.stats.bootstrap_interval([1, 2], n_resamples=10**9),
     "study pop_size": lambda: jm.study.check(

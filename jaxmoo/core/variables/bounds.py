@@ -1,6 +1,5 @@
 """Checks of the bounds of a box: as a user gives them, and in JAX's current precision."""
 
-from collections.abc import Sized
 from typing import Any
 
 import jax.numpy as jnp
@@ -16,9 +15,8 @@ def checked(
     lower: ArrayLike, upper: ArrayLike, integer: ArrayLike | None
 ) -> tuple[Floats, Floats, tuple[bool, ...]]:
     """Each variable's least and greatest value, and whether it is an integer."""
-    for name, bound in (("lower", lower), ("upper", upper)):
-        if checks.is_many(bound) and isinstance(bound, Sized):
-            limits.VARIABLES.check(name, len(bound))
+    limits.VARIABLES.check_length("lower", lower)
+    limits.VARIABLES.check_length("upper", upper)
     low, high = _bound("lower", lower), _bound("upper", upper)
     if low.ndim == high.ndim == 0:
         raise ValueError(
