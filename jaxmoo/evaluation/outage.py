@@ -4,7 +4,8 @@ import dis
 import functools
 import inspect
 import math
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from jaxmoo.evaluation.call import Reply
@@ -13,9 +14,11 @@ from jaxmoo.evaluation.values import WrongShape
 from jaxmoo.storage.fingerprint import is_installed
 
 _ERRORS, _NANS = 30, 100  # failed evaluations in a row, at least, that make an outage
-_LOG_CHANCE = math.log(1e-9)  # of so many failed calls in a row, at the rate before them
+_DOUBT = 7  # times as many, if they could all lie in a region where the function fails
+_RARE = 0.01  # a share of failed calls below which no such region has shown
+_LOG_CHANCE = math.log(1e-9)  # of so many failed calls in a row, at the highest earlier rate
 _MEMORY = 200  # calls over which that rate is averaged
-_MOST_KNOWN = 100_000  # designs that are remembered to have worked
+_MOST_KNOWN = 2_000  # latest designs that are remembered to have worked
 
 
 class Outage:
@@ -26,35 +29,53 @@ class Outage:
     """
 
     def __init__(self, n_evals: int = 0, n_failed: int = 0, good: Iterable[Any] = ()) -> None:
-        self._good = {hash(tuple(row)) for row in good}
         self.has_worked = n_evals > n_failed
-        self._n_calls = min(n_evals, _MEMORY) + 1
-        self._rate = (n_failed + 0.1) / (n_evals + 1)
-        self._failing: set[int] = set()
-        self._n_in_a_row, self._weight = 0, 0.0
         self.last_error: str | None = None
+        self._good = deque(good, _MOST_KNOWN)
+        self._n_calls = min(n_evals, _MEMORY)
+        self._rate = self._highest_rate = n_failed / max(n_evals, 1)
+        self._streak: _Streak | None = None
 
-    def is_shown_by(self, x: Iterable[Any], reply: Reply) -> bool:
-        """Take in the reply to one call, and say whether the function is down."""
-        if any(map(math.isfinite, sums := list(map(sum, reply.values.tolist())))):
-            if len(self._good) < _MOST_KNOWN:
-                rows = zip(x, sums, strict=True)
-                self._good.update(hash(tuple(row)) for row, s in rows if math.isfinite(s))
-            n_new = self._n_in_a_row + 1
-            self._n_calls = min(self._n_calls + n_new, max(_MEMORY, n_new + 1))
-            self._rate += (self._n_in_a_row - n_new * self._rate) / self._n_calls
-            self.has_worked, self._n_in_a_row, self._weight = True, 0, 0.0
-            self._failing.clear()
-            return False
-        keys = [hash(tuple(row)) for row in x]
-        n_counted = sum(key in self._good or key not in self._failing for key in keys)
-        self._failing.update(keys)
-        self._n_in_a_row += n_counted > 0
-        self._weight += n_counted / (_ERRORS if reply.error else _NANS)
-        self.last_error = reply.error
-        is_long = self._weight > 1 - 1e-9 and min(self._n_in_a_row, len(self._failing)) >= 3
-        is_unlikely = self._n_in_a_row * math.log(max(self._rate, 1e-3)) < _LOG_CHANCE
-        return self.has_worked and is_long and is_unlikely
+    def note_success(self, x: list[list[float]]) -> None:
+        """Take in the designs for which one call gave values."""
+        self._good += x
+        n_failed = self._streak.n_calls if self._streak else 0
+        if n_failed or self._rate or self._n_calls < _MEMORY:
+            self._n_calls = min(self._n_calls, _MEMORY) + n_failed + 1
+            self._rate += (n_failed - (n_failed + 1) * self._rate) / self._n_calls
+            self._highest_rate = max(self._highest_rate, self._rate)
+        self.has_worked, self._streak = True, None
+
+    def is_shown_by(self, x: list[list[float]], error: str | None) -> bool:
+        """Take in the designs of a call that gave no value, and say whether fn is down."""
+        streak = self._streak = self._streak or _Streak()
+        streak.add(list(map(tuple, x)), self._good, _ERRORS if error else _NANS)
+        self.last_error = error
+        rate = max(self._highest_rate, 0.1 / (self._n_calls + 1))
+        is_plain = self._highest_rate < _RARE or len(streak.once_good) >= 3
+        return (
+            self.has_worked
+            and len(streak.designs) >= 3
+            and round(streak.weight, 9) >= (1 if is_plain else _DOUBT)
+            and streak.n_calls * math.log(rate) < _LOG_CHANCE
+        )
+
+
+class _Streak:
+    """Failed calls in a row."""
+
+    def __init__(self) -> None:
+        self.designs: set[tuple[float, ...]] = set()
+        self.once_good: set[tuple[float, ...]] = set()
+        self.n_calls, self.weight = 0, 0.0
+
+    def add(self, designs: list[tuple[float, ...]], good: Collection[Any], needed: int) -> None:
+        new = set(designs) - self.designs
+        self.designs |= new
+        self.once_good.update(design for design in new if list(design) in good)
+        n_counted = len(new - self.once_good) + sum(design in self.once_good for design in designs)
+        self.n_calls += n_counted > 0
+        self.weight += n_counted / needed
 
 
 def is_mistake(fn: Any, reply: Reply) -> bool:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import checks, static
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.function import n_arguments
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.variables import Linear
-from jaxmoo.evaluation.call import Floats, HostFunction
+from jaxmoo.evaluation.call import HostFunction
 
 
 class HostProblem(BaseProblem):

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from concurrent import futures
 from typing import Any, NamedTuple, Self
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import checks
-from jaxmoo.evaluation.call import Floats, HostFunction, Reply
+from jaxmoo.evaluation.call import HostFunction, Reply
 from jaxmoo.evaluation.errors import WorkersLost, describe
 from jaxmoo.evaluation.executors import UserExecutor
 from jaxmoo.evaluation.pool import Pool

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from jaxmoo.conversion.numbers import Floats
 
 
 def compromise(f: Floats, weights: Floats) -> int:

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from jaxmoo.core.devices import on_host_in_float64
-from jaxmoo.evaluation.designs import records, rows_of
+from jaxmoo.evaluation.designs import designs_with, is_one_design
 from jaxmoo.results.fields import Floats, ResultFields
 from jaxmoo.surrogate.gaussian_process import GaussianProcess, fitted
 from jaxmoo.surrogate.likelihood import Evidence
@@ -42,16 +42,11 @@ class LogModel:
             self._models = [fitted(inputs, one, 100) for one in evidence]
 
     def predict(self, given: Any) -> tuple[Floats, Floats]:
-        labels = self._setup.labels
-        named = records(given, labels.variables)
-        rows = given if named is None else [labels.row(params, "x") for params in named]
-        x = rows_of("x", rows, len(self.lower))
+        x = designs_with(self._setup.labels, given, "x")
         if not (np.isfinite(x).all() and (x[:, self.log] > 0).all()):
             raise ValueError(f"x must be finite, and above 0 on a log scale; got {given!r:.200}.")
         mean, stderr = self._at(x)
-        is_one = hasattr(given, "keys") and not hasattr(given, "columns")
-        is_one |= named is None and np.shape(given) == x.shape[1:]
-        return (mean[0], stderr[0]) if is_one else (mean, stderr)
+        return (mean[0], stderr[0]) if is_one_design(given, x.shape[1]) else (mean, stderr)
 
     def importance(self) -> Floats:
         """Jansen's estimate: the mean squared change when one variable alone is drawn again."""

@@ -103,8 +103,11 @@ class Sampling:
                     values[task.rows] = reply.values
                     bad = ~np.isfinite(reply.values).all(1)
                     failures.update([reason(reply.error or NOT_FINITE)] * int(bad.sum()))
-                    has_worked |= not bad.all()
-                    is_down |= outage.is_shown_by(x[task.rows].tolist(), reply)
+                    if bad.all():
+                        is_down |= outage.is_shown_by(x[task.rows].tolist(), reply.error)
+                    else:
+                        has_worked = True
+                        outage.note_success([])
                 yield index, values
         if is_down and has_worked:
             warnings.warn(

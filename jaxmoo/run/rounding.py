@@ -13,6 +13,7 @@ import numpy as np
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.precision import is_x64
 from jaxmoo.core.problem import Problem
+from jaxmoo.results.fields import ARRAYS
 from jaxmoo.results.result import Result
 
 _OFFSET = 1e3  # times an objective's range on the front, from which its level is an offset
@@ -27,13 +28,18 @@ def mended(problem: BaseProblem, result: Result) -> Result:
     stuck = has_offset & (sigma > 0) & (sigma < 10 * result.n_samples[:, None] * spacing)
     if not stuck.any():
         return result
-    f, log = result.f.copy(), result.log
     stderr = np.where(stuck, np.sqrt(result.stderr**2 + sigma * spacing), result.stderr)
-    for row in np.flatnonzero(stuck.any(1)) if log is not None else ():
-        samples = log.f[(log.x == result.x[row]).all(1) & ~log.failed]  # type: ignore[union-attr]
-        if len(samples) == result.n_samples[row]:
-            f[row], stderr[row] = samples.mean(0), samples.std(0, ddof=1) / len(samples) ** 0.5
-    return replace(result, f=f, stderr=stderr)
+    if (log := result.log) is None or "median" in result.setup.algorithm:
+        return replace(result, stderr=stderr)
+    f, count = result.f.copy(), result.n_samples.copy()
+    for row, x in enumerate(result.x):
+        samples = log.f[(log.x == x).all(1) & ~log.failed]
+        if len(samples) >= max(count[row], 2):  # fewer, if some were taken over from another run
+            f[row], count[row] = samples.mean(0), len(samples)
+            stderr[row] = samples.std(0, ddof=1) / len(samples) ** 0.5
+    table: Any = vars(result) | {"f": f, "stderr": stderr, "n_samples": count}
+    order = np.argsort(f[:, 0], kind="stable")
+    return replace(result, **{k: table[k][order] for k in ARRAYS if table[k] is not None})
 
 
 def warning(problem: BaseProblem, results: Iterable[Result]) -> str | None:

@@ -5,13 +5,13 @@ import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxmoo.core import limits
 from jaxmoo.storage.atomic import replacing
+from jaxmoo.storage.paths import resolved
 from jaxmoo.storage.versions import check_version
 
 VERSIONS = {"results": 2, "checkpoint": 2}  # the newest of each kind
@@ -31,7 +31,7 @@ def write(
 def read(path: str | os.PathLike[str], *kinds: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The header and arrays of a file of one of these kinds."""
     kind = kinds[0]
-    with Path(path).open("rb") as file:
+    with resolved("path", path).open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
                 members = stored.zip.infolist() if stored.zip else []

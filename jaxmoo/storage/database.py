@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxmoo.core import limits
+from jaxmoo.storage.paths import resolved
 from jaxmoo.storage.versions import check_version
 
 VERSION = 1
@@ -76,7 +77,7 @@ class Database:
         """Open the file, or create it. Any other kind of file is refused and left as it is."""
         if not isinstance(path, str | os.PathLike) or "://" in str(path) or path == ":memory:":
             raise TypeError(f"storage must be the path of a file, such as 'lab.db', got {path!r}.")
-        self.path = Path(path).expanduser().absolute()
+        self.path = resolved("storage", path)
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"storage must be the path of a file, and {self.path} is not one.")
         self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -6,11 +6,9 @@ whatever differs between two processes that run the same script is left out.
 """
 
 import contextlib
-import dis
 import functools
 import hashlib
 import inspect
-import itertools
 import os
 import sys
 import tempfile
@@ -28,14 +26,13 @@ import numpy as np
 import psutil
 
 from jaxmoo.storage.fingerprint import fingerprint, is_installed, source_of
+from jaxmoo.storage.reads import closure_of, values_read
 
 _WIDE = 100  # entries of a container that are listed one by one; more share one digest
 _DEEP = 20
 _MOST = 5_000  # digests
 # Objects of other installed packages, such as connections and loggers, count by their type alone.
 _OPENED = ("argparse", "jaxmoo", "pymoo", "scipy", "sklearn", "types")
-_WRITES = ("add", "append", "extend", "put", "write")
-_LOADS = ("LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME")
 _PYTHON = "python {}.{}".format(*sys.version_info)
 
 Digests = dict[str, list[str]]  # by name: a digest, and the version of a package that it depends on
@@ -49,9 +46,13 @@ def ingredients(fn: Any, skip: Collection[str] = ()) -> Digests:
 
 
 def changed(old: Digests, new: Digests) -> list[str]:
-    """The names that both have, from the same versions, with different digests."""
-    common = (name for name in old if name in new and old[name][1] == new[name][1])
-    return [name for name in common if old[name][0] != new[name][0]]
+    """The names that both have with different digests, unless an upgrade may be the cause."""
+
+    def is_upgrade(name: str) -> bool:
+        before, now = old[name][1].partition(" "), new[name][1].partition(" ")
+        return before != now and before[0] == now[0]
+
+    return [n for n in old if n in new and old[n][0] != new[n][0] and not is_upgrade(n)]
 
 
 def digest(*parts: Any) -> str:
@@ -89,12 +90,12 @@ def _opened(name: str, value: Any, is_root: bool) -> tuple[list[Any], str, Any]:
     if (plain := _plain(value)) is not None:
         return plain, "", ()
     if isinstance(value, dict | MappingProxyType | list | tuple | deque):
-        is_mapping = isinstance(value, Mapping)
+        if not (is_mapping := isinstance(value, Mapping)) and len(value) > _WIDE:
+            return [_flat(list(value))], "", ()
         pairs = list(value.items()) if isinstance(value, Mapping) else list(enumerate(value))
         keys = [digest(*(_plain(key) or [fingerprint(key)])) for key, _ in pairs] * is_mapping
         if len(pairs) > _WIDE:
-            items = [digest(*_flat(item)) for _, item in pairs]
-            return sorted(zip(keys, items, strict=True)) if is_mapping else items, "", ()
+            return sorted(zip(keys, (digest(*_flat(v)) for _, v in pairs), strict=True)), "", ()
         return [len(pairs), sorted(keys)], "", ((f"{name}[{k!r}]", item) for k, item in pairs)
     if isinstance(value, FunctionType):
         return _function(name, value)
@@ -110,7 +111,7 @@ def _opened(name: str, value: Any, is_root: bool) -> tuple[list[Any], str, Any]:
     if isinstance(value, type):
         own = (vars(cls) for cls in reversed(value.__mro__) if not is_installed(cls.__module__))
         members = {k: v for table in own for k, v in table.items() if k[:2] != "__" or callable(v)}
-        return [value.__name__], "", _attributes(name, members)
+        return [value.__name__], _package(value.__module__)[1], _attributes(name, members)
     if callable(value) and is_installed(kind.__module__) and hasattr(value, "__wrapped__"):
         return [], "", [(f"{name}.__wrapped__", value.__wrapped__)]  # jitted, cached or static
     package, version = _package(kind.__module__)
@@ -156,28 +157,24 @@ def _plain(value: Any) -> list[Any] | None:
 
 
 def _flat(value: Any, depth: int = 0) -> list[Any]:
-    """The plain data within nested containers, and the types of other objects."""
+    """The plain data within containers and the user's objects, and the types of other objects."""
+    if type(value) in (list, tuple) and set(map(type, value)) <= {int, float, str}:
+        return [len(value), *value]
     if isinstance(value, dict | list | tuple) and depth < _DEEP:
         items = value.items() if isinstance(value, dict) else value
         return [len(value), *(part for item in items for part in _flat(item, depth + 1))]
-    return _plain(value) or [type(value).__name__]
+    if (plain := _plain(value)) is not None:
+        return plain
+    is_own = depth < 3 and not is_installed(type(value).__module__)
+    return _flat(getattr(value, "__dict__", None), depth + 1) if is_own else [type(value).__name__]
 
 
 def _function(name: str, fn: FunctionType) -> tuple[list[Any], str, Any]:
-    cells = {}
-    for variable, cell in zip(fn.__code__.co_freevars, fn.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # a variable that was never assigned
-            cells[variable] = cell.cell_contents
     if version := _package(fn.__globals__.get("__name__"))[1]:  # it may wrap one of the user's
-        wrapped = {variable: value for variable, value in cells.items() if callable(value)}
+        wrapped = {variable: value for variable, value in closure_of(fn).items() if callable(value)}
         return [fn.__qualname__], version, _attributes(name, wrapped)
-    code, arguments = fn.__code__, fn.__code__.co_varnames[: fn.__code__.co_argcount]
-    read = dict(zip(reversed(arguments), reversed(fn.__defaults__ or ()), strict=False))
-    read |= fn.__kwdefaults__ or {}
-    for is_global, variable, steps in _reads(code):
-        if variable in (scope := fn.__globals__ if is_global else cells):
-            read |= dict([_followed(variable, scope[variable], steps)])
-    return *_code(code, code.co_filename), ((f"{name}: {path}", v) for path, v in read.items())
+    read = ((f"{name}: {path}", value) for path, value in values_read(fn).items())
+    return *_code(fn.__code__, fn.__code__.co_filename), read
 
 
 @functools.lru_cache(maxsize=1024)
@@ -185,43 +182,6 @@ def _code(code: CodeType, file: str) -> tuple[list[Any], str]:
     """Source outlasts an upgrade of Python, but a lambda's is a whole line, and some have none."""
     source = None if code.co_name == "<lambda>" else source_of(code)
     return ([source], "") if source else ([fingerprint(code)], _PYTHON)
-
-
-@functools.lru_cache(maxsize=1024)
-def _reads(code: CodeType) -> list[tuple[bool, str, list[Any]]]:
-    """Each outer variable that the code loads but does not assign, with the next instructions."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    stored = {step.argval for step in steps if step.opname in ("STORE_DEREF", "STORE_GLOBAL")}
-    own = [
-        (step.opname != "LOAD_DEREF", step.argval, steps[i + 1 : i + 9])
-        for i, step in enumerate(steps)
-        if step.opname in _LOADS
-        and step.argval not in stored
-        and steps[i + 1].argval not in _WRITES
-    ]
-    nested = (_reads(inner) for inner in code.co_consts if isinstance(inner, CodeType))
-    return [*own, *itertools.chain(*nested)]
-
-
-def _followed(path: str, value: Any, steps: list[Any]) -> tuple[str, Any]:
-    """Follow ``options.rate`` or ``options["rate"]``, so that the other options do not count."""
-    if len(steps) < 2:
-        return path, value
-    step, then = steps[:2]
-    if step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-        is_library = isinstance(value, ModuleType) and is_installed(value.__name__)
-        fields = {} if is_library or isinstance(value, type) else getattr(value, "__dict__", {})
-        if step.argval in fields:
-            return _followed(f"{path}.{step.argval}", fields[step.argval], steps[1:])
-    is_key = then.opname == "BINARY_SUBSCR" or then.argrepr == "[]"
-    if (
-        is_key
-        and step.opname == "LOAD_CONST"
-        and type(value) is dict
-        and step.argval in list(value)
-    ):
-        return _followed(f"{path}[{step.argval!r}]", value[step.argval], steps[2:])
-    return path, value
 
 
 def _attributes(name: str, members: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

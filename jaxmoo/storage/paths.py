@@ -23,7 +23,7 @@ def resolved(name: str, path: Any) -> Path:
     """The argument ``name`` as an absolute path, which a later ``os.chdir`` cannot redirect."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise TypeError(f"{name} must be the path of a file, got {path!r}.")
-    if Path(path).parts[:1] == ("~",) and not os.path.lexists(path):
+    if Path(path).parts[:1] == ("~",) and not os.path.lexists("~"):
         return Path(path).expanduser()
     return Path(path).absolute()
 

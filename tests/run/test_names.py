@@ -139,3 +139,12 @@ def test_an_optimiser_reads_every_form_by_name():
     lab.tell(trials, pd.DataFrame(table), stderr=Swapped(0.2, 0.1), params=[Design(0.25, 0.75)])
     rows = lab.to_frame()[["a", "b", "cost", "wait", "stderr_cost", "stderr_wait"]]
     assert rows.to_numpy().tolist() == [[0.75, 0.25, 1, 2, 0.1, 0.2]] * 4
+
+
+def test_values_whose_ids_are_in_another_order_than_the_trials_are_refused():
+    lab = jm.Optimizer([0, 0], [1, 1], **NAMES)
+    trials, sheet = lab.enqueue(np.eye(2)), pd.DataFrame({"id": [1, 0], "cost": [5, 6], "wait": 0})
+    with pytest.raises(ValueError, match="another order"):
+        lab.tell(trials, sheet)
+    lab.tell(sheet.id, sheet)
+    assert lab.to_frame().cost.tolist() == [6, 5]

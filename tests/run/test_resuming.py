@@ -21,6 +21,7 @@ import psutil
 import pytest
 
 import jaxmoo as jm
+from jaxmoo.evaluation.outage import Outage
 from tests.evaluation.helpers import living, noted, until
 from tests.run.toys import Walkers
 
@@ -70,6 +71,8 @@ CHANGES = {
     "default": lambda n: by_default([n]),
     "wrapper": lambda n: wrapped([np.sin, np.cos][n > 1]),
     "wrapped lambda": lambda n: wrapped([lambda x: x, lambda x: -x][n > 1]),
+    "wrapped other kind": lambda n: wrapped([np.sin, lambda x: -x][n > 1]),
+    "many objects": lambda n: enclosing([Model(n) for _ in range(200)], len),
     "no file": lambda n: without_a_file(f"x * {n}"),
     "global": lambda n: without_a_file("x * PRICE", PRICE=n),
     "helper": lambda n: without_a_file("g(x)", g=without_a_file("x * P[0]", P=[n])),
@@ -225,6 +228,19 @@ def test_an_outage_stops_all_seeds_and_its_repair_may_change_the_functions_data(
 def test_a_function_that_often_fails_is_no_outage(rate):
     result = run(lambda rng, x: x + 0 // (rng.random() > rate), budget=2_000)
     assert result.stopped_by == "budget"
+
+
+def test_a_search_that_enters_a_region_known_to_fail_is_no_outage():
+    outage, rng = Outage(), np.random.default_rng(0)
+
+    def is_down(x, failed):
+        rows = [x.tolist()]
+        return outage.is_shown_by(rows, "diverged") if failed else outage.note_success(rows)
+
+    tried = rng.random((100, 2))
+    assert not any(is_down(x, x[0] < 0.1) for x in tried)
+    assert not any(is_down(x, True) for x in 0.1 * rng.random((150, 2)))
+    assert [is_down(x, True) for x in tried[tried[:, 0] > 0.1][:3]] == [False, False, True]
 
 
 def test_an_outage_ends_rescoring_and_keeps_what_was_paid_for():

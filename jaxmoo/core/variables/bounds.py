@@ -6,9 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import checks, limits
-
-Floats = NDArray[np.float64]
 
 
 def checked(

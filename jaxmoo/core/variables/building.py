@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core.variables import centre, constraints, elimination
 from jaxmoo.core.variables.axis import Axis
-from jaxmoo.core.variables.bounds import Floats
 from jaxmoo.core.variables.elimination import greatest
 from jaxmoo.core.variables.region import EPS, Region, Stage, at_position, near_level
 from jaxmoo.core.variables.scales import Scales

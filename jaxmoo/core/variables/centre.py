@@ -7,7 +7,7 @@ for the number of integer points and volumes of polytopes"). For a simplex the m
 
 import numpy as np
 
-from jaxmoo.core.variables.bounds import Floats
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core.variables.elimination import greatest
 
 

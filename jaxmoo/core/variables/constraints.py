@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import checks
-from jaxmoo.core.variables.bounds import Floats
 from jaxmoo.core.variables.kinds import Linear
 
 

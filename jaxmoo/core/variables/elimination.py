@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from jaxmoo.core.variables.bounds import Floats
+from jaxmoo.conversion.numbers import Floats
 
 MAX_IMPLIED = 256  # their number can grow exponentially, and each one slows down decoding
 

@@ -17,9 +17,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core.pytree import Pytree, static
 from jaxmoo.core.variables.axis import Axis, clip
-from jaxmoo.core.variables.bounds import Floats
 
 EPS = float(np.finfo(np.float64).eps)
 

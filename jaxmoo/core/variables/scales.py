@@ -10,9 +10,9 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike, NDArray
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core.pytree import Pytree, static
 from jaxmoo.core.variables.axis import Axis, clip
-from jaxmoo.core.variables.bounds import Floats
 from jaxmoo.core.variables.region import Region
 
 _EPS32 = float(np.finfo(np.float32).eps)

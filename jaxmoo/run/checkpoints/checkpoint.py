@@ -28,7 +28,8 @@ class Checkpoint:
         self.path = path
         self.tracks: dict[int, Track] = {}
         self._plan, self._every, self._write_seconds = plan, every, 0.0
-        self.had_outage = False  # whether the call stopped because the function went down
+        # Whether this call, and the one before it, stopped because the function went down.
+        self.had_outage = self.follows_outage = False
         self._extended_at, self._has_noted = 0, False
         self._discarded: set[int] = set()
         self._lock = threading.Lock()
@@ -60,6 +61,7 @@ class Checkpoint:
         header, arrays = stored.header, stored.arrays
         identity.check(self.path, header, self.identity, same_function)
         self._sources.check(self.path, header, same_function)
+        self.follows_outage = header.get("outage", False)
         found = decode(self.path, header, arrays, self._plan.setup)
         for setup in header["setups"]:
             _add_earlier_versions(self._plan.setup.versions, setup["versions"])

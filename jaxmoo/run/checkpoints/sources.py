@@ -76,5 +76,5 @@ def _constants(problem: Problem) -> Digests:
     traced: Any = problem.for_tracing()
     jaxpr = identity.probe.trace(traced).jaxpr
     numbers = [*jaxprs.constants(jaxpr), *map(jaxprs.as_bytes, jax.tree.leaves(traced.function))]
-    version = digest(__version__, jax.__version__, jaxprs.operations(jaxpr))
+    version = "jax " + digest(__version__, jax.__version__, jaxprs.operations(jaxpr))
     return {"a number or array that fn uses": [digest(*sorted(numbers)), version]}

@@ -8,10 +8,10 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import Batch, Pytree
 from jaxmoo.core.devices import host_device, on_host_in_float64
 from jaxmoo.core.streams import seed_words
-from jaxmoo.evaluation.call import Floats
 from jaxmoo.kernels.compiler import compiler_options, quick_options
 from jaxmoo.results.result import Result
 from jaxmoo.run import build, placement, programs, reading, step

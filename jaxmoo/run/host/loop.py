@@ -42,9 +42,10 @@ class HostLoop:
         self._stop: Stop | None = None  # why the seed that is running must end
         self._longest = 0.0  # seconds that any call has taken
         tracks = checkpoint.tracks.values()
-        self._outage = Outage(
-            sum(t.result.n_evals for t in tracks), sum(t.result.n_failed for t in tracks)
-        )
+        n_failed = sum(track.result.n_failed for track in tracks)
+        n_good = sum(track.result.n_evals for track in tracks) - n_failed
+        n_failed *= not checkpoint.follows_outage  # those say nothing of the function's own rate
+        self._outage = Outage(n_good + n_failed, n_failed)
         self._outage.has_worked |= any(a.values for t in tracks for a in t.answers.values())
 
     def run(self) -> None:
@@ -123,10 +124,13 @@ class HostLoop:
         answers = session.answer(range(task.rows.start, task.rows.stop), reply)
         self._checkpoint.note(i, answers)
         self._report(len(answers))
-        self._longest = max(self._longest, reply.seconds or 0)
-        is_down = self._outage.is_shown_by([answer.x for answer in answers.values()], reply)
-        if is_down and not self._watch.halted:
-            self._watch.halted, self._checkpoint.had_outage = "failure", True
+        if reply.seconds and reply.seconds > self._longest:
+            self._longest = reply.seconds
+        if good := [answer.x for answer in answers.values() if answer.values]:
+            self._outage.note_success(good)
+        elif self._outage.is_shown_by([answer.x for answer in answers.values()], reply.error):
+            self._checkpoint.had_outage = True
+            self._watch.halted = self._watch.halted or "failure"
         if reply.error and self._first_error is None:
             self._first_error = reply
             if not self._outage.has_worked and is_mistake(self._function.fn, reply):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core.devices import on_host_in_float64
-from jaxmoo.evaluation.call import Floats, Reply
+from jaxmoo.evaluation.call import Reply
 from jaxmoo.results.fields import NOT_FINITE, Stop
 from jaxmoo.results.log import Log
 from jaxmoo.results.result import Result

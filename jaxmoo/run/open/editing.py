@@ -35,6 +35,8 @@ def tell(
     if replace and len(np.unique(ids)) < ids.size:
         raise ValueError(f"trials must name each trial once, got {ids.tolist()}.")
     read = outcomes.outcomes(problem, f, g, ids.shape)
+    if ids.size > 1 and not _listed(campaign, int(ids[0])).free:
+        _check_order(ids.tolist(), [one.extra.get("id") for one in read])
     errors = outcomes.standard_errors(problem, stderr, ids.shape)
     x = np.array([_listed(campaign, i).x for i in ids.ravel().tolist()])
     if params is not None and len(x):
@@ -55,6 +57,13 @@ def tell(
     for trial in told:
         campaign.handed_out.pop(trial.id, None)
     return told
+
+
+def _check_order(ids: list[int], named: list[Any]) -> None:
+    if named != ids and all(isinstance(i, int | float) for i in named) and set(named) == set(ids):
+        raise ValueError(
+            f"f has the ids {named!s:.100}, in another order than trials. Pass those ids as trials."
+        )
 
 
 def add(campaign: Campaign, params: Any, values: Any, g: Any, stderr: Any) -> list[Trial]:
