@@ -91,7 +91,7 @@ def as_dict(value: Any, wanted: Sequence[str]) -> dict[Any, Any] | None:
 def in_order(what: str, value: Any, wanted: Sequence[str]) -> Any:
     """The same rows without names, and with their entries in the order of ``wanted``."""
     if (named := as_dict(value, wanted)) is None:
-        is_list = isinstance(value, list | tuple)
+        is_list = isinstance(value, list | tuple) and not set(map(type, value)) <= {int, float}
         return [in_order(what, item, wanted) for item in value] if is_list else value
     if missing := [name for name in wanted if name not in named]:
         raise ValueError(

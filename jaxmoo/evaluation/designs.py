@@ -26,7 +26,7 @@ def designs_with(labels: Labels, given: Any, name: str) -> Floats:
     if any(map(_holds_designs, items)):
         return np.vstack([_designs_in(labels, item, name) for item in items])
     if (named := records(given, labels.variables)) is None:
-        return rows_of(name, given, n_var)
+        return rows_of(name, names.in_order(name, given, labels.variables), n_var)
     if not all(isinstance(item, Mapping) for item in items):
         named = [variables_in(labels, row) for row in named]
     rows = [labels.row(params, name) for params in named]

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from jaxmoo.storage import paths
 
-_STALE = 3_600  # seconds after which a partial file has no writer, where there are no locks
+_STALE = 3_600  # seconds after which a partial file has no writer, if no lock can tell
 
 
 @contextlib.contextmanager
@@ -48,6 +48,7 @@ def replacing(path: str | os.PathLike[str], mode: str = "wb", **options: Any) ->
 def _remove_leftovers(target: Path) -> None:
     """Delete what killed writers left. A living writer holds the lock of its partial file."""
     for partial in target.parent.glob(f".{glob.escape(target.name[:50])}*.{'?' * 32}.partial"):
+        has_lock = paths.lock_of(partial).exists()  # jaxmoo 0.1 writes without one
         with contextlib.suppress(paths.InUse, OSError), paths.locked(partial) as is_locked:
-            if is_locked or time.time() - partial.stat().st_mtime > _STALE:
+            if (has_lock and is_locked) or time.time() - partial.stat().st_mtime > _STALE:
                 partial.unlink()

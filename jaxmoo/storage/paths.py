@@ -35,10 +35,7 @@ def locked(path: Path) -> Iterator[bool]:
     The lock is on a hidden file beside it. The system releases it when its owner dies, and child
     processes do not inherit it.
     """
-    target = Path(os.path.realpath(path))
-    name = os.fsencode(target.name.lstrip("."))
-    short = os.fsdecode(name) if len(name) < 200 else hashlib.sha256(name).hexdigest()
-    lock = target.with_name(f".{short}.lock")
+    lock = lock_of(path)
     busy = InUse(f"{path} is in use by another run. Wait for that to end, or give another path.")
     with contextlib.ExitStack() as stack:
         with _guard:
@@ -47,7 +44,7 @@ def locked(path: Path) -> Iterator[bool]:
             _held.add(key)
             stack.callback(_held.discard, key)
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
+            lock.parent.mkdir(parents=True, exist_ok=True)
             descriptor, is_locked = _acquire(lock)
         except BlockingIOError:
             raise busy from None
@@ -55,6 +52,14 @@ def locked(path: Path) -> Iterator[bool]:
             raise OSError(error.errno, error.strerror, str(path)) from error
         stack.callback(_release, lock, descriptor)
         yield is_locked
+
+
+def lock_of(path: Path) -> Path:
+    """The file that :func:`locked` uses, which is the same for every link to ``path``."""
+    target = Path(os.path.realpath(path))
+    name = os.fsencode(target.name.lstrip("."))
+    short = os.fsdecode(name) if len(name) < 200 else hashlib.sha256(name).hexdigest()
+    return target.with_name(f".{short}.lock")
 
 
 def sync_folder(folder: Path) -> None:

@@ -42,6 +42,7 @@ def woods(choices, order="mw"):
         pd.Series({"b": 0.25, "a": 0.75}),
         list(pd.DataFrame({"b": [0.25], "a": [0.75]}).itertuples()),
         Design(0.25, 0.75),
+        [pd.Series({"b": 0.25, "a": 0.75}), [0, 0]],
     ],
 )
 def test_starting_designs_are_read_by_name(initial):
