@@ -33,6 +33,7 @@ from jaxmoo.algorithms.baselines.spea2 import SPEA2
 from jaxmoo.algorithms.bayesian.algorithm import Bayesian
 from jaxmoo.algorithms.common.relation import ParetoDominance, Relation
 from jaxmoo.algorithms.denmo.algorithm import DENMO
+from jaxmoo.algorithms.moes.algorithm import MOES
 from jaxmoo.algorithms.pae_odemo.algorithm import PaeODEMO
 from jaxmoo.algorithms.passive import Passive
 from jaxmoo.algorithms.plreda.algorithm import PLREDA
@@ -50,6 +51,7 @@ __all__ = [
     "MOEAD",
     "MOEARF",
     "MOEO",
+    "MOES",
     "MOPSEA",
     "MOSA",
     "NMOEAS",

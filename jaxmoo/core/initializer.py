@@ -18,7 +18,7 @@ SCALE = 0.1  # a weight's scale in the unit cube, which so reaches five scales f
 
 _N_DRAWS = 16
 _APART = 4  # a weight whose spread is this many times above or below its array's keeps its own
-_SAME_UNITS = 1_000  # a matrix further below the others than this is taken to have other units
+_SAME_UNITS = 300  # a matrix further from the others than this is taken to have other units
 
 
 class Initializer(Pytree):
@@ -89,7 +89,7 @@ def _measure(draws: Floats, layout: Layout) -> tuple[Floats, Floats]:
 
     The scale is the deviation of its array's draws, or the array's size if it is not random. An
     array of zeros, such as a bias, takes the median scale. So does a matrix with less, because a
-    network's last layer often starts small and has to grow.
+    network's last layer often starts small and has to grow. A matrix with more goes half-way down.
     """
     mean, spread = draws.mean(0), (draws - draws[0]).std(0, ddof=1)
     centre = np.where(abs(mean) > 1.5 * spread, mean, 0)
@@ -98,10 +98,10 @@ def _measure(draws: Floats, layout: Layout) -> tuple[Floats, Floats]:
     is_matrix = np.array([len(shape) > 1 for shape in layout.shapes]) & (pooled > 0)
     known = pooled[is_matrix if is_matrix.any() else pooled > 0]
     typical = np.median(known) if known.size else 1.0
-    lifted = (pooled == 0) | (is_matrix & (pooled < typical) & (pooled > typical / _SAME_UNITS))
-    pooled, scale = (
-        np.repeat(a, np.diff(layout.edges)) for a in (pooled, np.where(lifted, typical, pooled))
-    )
+    alike = is_matrix & (pooled > typical / _SAME_UNITS) & (pooled < typical * _SAME_UNITS)
+    evened = np.where(alike, np.maximum(np.sqrt(pooled * typical), typical), pooled)
+    evened = np.where(pooled == 0, typical, evened)
+    pooled, scale = (np.repeat(a, np.diff(layout.edges)) for a in (pooled, evened))
     apart = (spread > 0) & ((spread > _APART * pooled) | (spread < pooled / _APART))
     scale = np.where(apart, spread * scale / np.where(apart, pooled, 1), scale)
     return centre, np.maximum(scale, 1e-5 * abs(centre))  # float32 must tell the values apart

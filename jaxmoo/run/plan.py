@@ -147,6 +147,8 @@ def chosen_algorithm(
         raise TypeError(
             f"algorithm must be a name or an instance like algorithms.RTEA(), got {algorithm!r}."
         )
+    if problem and problem.initializer and algorithm == algorithms.get(algorithms.registry.DEFAULT):
+        return algorithms.MOES()
     return algorithm
 
 

@@ -58,7 +58,7 @@ def test_the_function_gets_the_pytree_and_there_are_no_bounds(problem):
 def test_scales_follow_the_draws_and_small_layers_and_biases_get_the_median(problem):
     (scale,) = problem.params(problem.initializer.scale[None])
     found = [scale["far"], *(scale["layers"][i][0] for i in range(3)), scale["layers"][0][1]]
-    np.testing.assert_allclose([np.median(a) for a in found], [1, 1, 0.5, 0.5, 0.5], rtol=0.15)
+    np.testing.assert_allclose([np.median(a) for a in found], [1, 0.7, 0.5, 0.5, 0.5], rtol=0.15)
     assert scale["rate"] == pytest.approx(2e-3)
     units = jnp.array([1e3, 1, 1e-3])
     mixed = jm.Problem.from_params(lambda x: x, lambda key: units * jax.random.normal(key, (3,)))

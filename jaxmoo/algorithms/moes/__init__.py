@@ -1,0 +1,1 @@
+"""MOES, a multi-objective evolution strategy for the weights of networks."""
