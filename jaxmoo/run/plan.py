@@ -59,7 +59,7 @@ class Plan:
         if budget is None and history is not None and history is not False:
             raise ValueError("history needs a budget. Give one, or use to_frame().")
         log, algorithm = checks.flag("log", log), chosen_algorithm(algorithm, problem)
-        _check_within_reach(algorithm, initial, problem)
+        check_within_reach(algorithm, initial, problem)
         if checks.flag("asynchronous", asynchronous):
             check_open_loop(algorithm, "asynchronous=True")
         space = problem.space if initial is None else problem.space.replace(initial=initial.x)
@@ -68,7 +68,7 @@ class Plan:
         algorithm = algorithm.prepare(space, sized_for or total)
         if total > (sized_for or total):
             algorithm.prepare(space, total)  # it may refuse so large a budget
-        seeds, grid = _seeds(seeds), _grid(history, limit)
+        seeds, grid = _seeds(seeds), history_grid(history, limit)
         _check_the_results_fit(problem, len(seeds), len(grid), limit * log * (budget is not None))
         if isinstance(grid, range):
             grid = [min(n, limit) for n in grid]
@@ -152,9 +152,7 @@ def chosen_algorithm(
     return algorithm
 
 
-def _check_within_reach(
-    algorithm: Algorithm, initial: Initial | None, problem: BaseProblem
-) -> None:
+def check_within_reach(algorithm: Algorithm, initial: Initial | None, problem: BaseProblem) -> None:
     """Refuse starting weights outside the box that an algorithm with bounds would search."""
     if problem.initializer is None or initial is None or algorithm.leaves_cube:
         return
@@ -180,7 +178,8 @@ def even_grid(budget: int, n_points: int) -> list[int]:
     return [-(-budget * i // n) for i in range(1, n + 1)]
 
 
-def _grid(history: Any, budget: int) -> Sequence[int]:
+def history_grid(history: Any, budget: int) -> Sequence[int]:
+    """The counts at which to record the front. The last of a ``range`` may pass the budget."""
     if history is None or history is False:
         return []
     if history is True:
