@@ -1,6 +1,6 @@
 """What ``Problem``, ``HostProblem`` and ``Optimizer`` share: variables, objectives and noise."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Self
 
 import jax
@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike, NDArray
 
+from jaxmoo.conversion import names
 from jaxmoo.core import checks
 from jaxmoo.core.batch import Observations
 from jaxmoo.core.domain import Domain
@@ -76,7 +77,12 @@ class BaseProblem(Pytree):
         vars(self).update(
             domain=domain if linear is None else domain.with_linear(linear, labels.variables),
             noise=None,
-            maximize=checks.flags("maximize", maximize, n_obj, "objective"),
+            maximize=checks.flags(
+                "maximize",
+                names.in_order("maximize", maximize, labels.objectives),
+                n_obj,
+                "objective",
+            ),
             n_con=n_con,
             name=str(name),
             labels=labels,
@@ -239,19 +245,20 @@ class BaseProblem(Pytree):
 
     def encode(self, x: NDArray[np.float64], name: str, exact: bool = True) -> NDArray[np.float64]:
         """Check a user's designs and map them into the unit cube, as ``Domain.encode`` does."""
-        names = self.labels.variables if self.named else None
-        return self.domain.encode(x, name, exact=exact, names=names)
+        variables = self.labels.variables if self.named else None
+        return self.domain.encode(x, name, exact=exact, names=variables)
 
     def _as_rows(self, x: Any) -> Any:
         """Designs as rows, if they are dictionaries, or pandas objects with variables' names."""
         if self.initializer is not None:
             return self.initializer.layout.rows(x, "x")
-        if isinstance(x, list | tuple):
-            return [self._as_rows(item) for item in x]
-        known = [name for name in self.labels.variables if name in x] if hasattr(x, "keys") else []
-        if known and hasattr(x, "columns"):
-            return np.reshape(self._as_rows(x[known].to_dict("records")), (-1, self.n_var))
-        return self.labels.row(x, "x") if known or isinstance(x, Mapping) else x
+        variables = self.labels.variables if names.carried_by(x) else ()  # tracing has no labels
+        if (named := names.as_dict(x, variables)) is None:
+            return [self._as_rows(item) for item in x] if isinstance(x, list | tuple) else x
+        if not names.is_table(x):
+            return self.labels.row(named, "x")
+        rows = (dict(zip(variables, row, strict=True)) for row in names.in_order("x", x, variables))
+        return np.reshape([self.labels.row(row, "x") for row in rows], (-1, self.n_var))
 
     def params(self, x: ArrayLike) -> list[Any]:
         """Give designs the form that the function takes by name.
@@ -296,7 +303,13 @@ def domain_of(lower: Any, upper: Any, integer: Any, categories: Any, variables: 
         return Domain.named(variables)
     if lower is None or upper is None:
         raise TypeError("Give lower and upper, or variables like {'heat': jm.Float(20, 80)}.")
-    return Domain.of(lower, upper, integer)
+    given = {"lower": lower, "upper": upper, "integer": integer}
+    listed: Any = variables if isinstance(variables, Collection) else ()
+    for name, value in given.items():
+        if names.is_record(value):  # with no names of its own, the problem follows the first
+            listed = [str(one) for one in (listed if len(listed) else names.carried_by(value))]
+            given[name] = names.in_order(name, value, listed)
+    return Domain.of(**given)
 
 
 def _leave_out(mapping: str, **others: Any) -> None:

@@ -13,10 +13,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxmoo.conversion.numbers import Floats as Floats
 from jaxmoo.results.log import Log
 from jaxmoo.results.setup import Setup
 
-Floats = NDArray[np.float64]
 FilePath = str | os.PathLike[str]
 Stop = Literal["budget", "time", "callback", "interrupt", "failure", "executor"]
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jaxmoo import metrics
+from jaxmoo.conversion import names
 from jaxmoo.core import checks
 from jaxmoo.results import decision, display, files, frames, rescoring, tables
 from jaxmoo.results.comparison import Differences, compare
@@ -179,12 +180,14 @@ class Result(ResultFields):
         so units do not matter.
 
         Args:
-            weights: One for each objective; a larger one counts more. Equal by default.
+            weights: One for each objective, in order or by name. A larger one counts more, and
+                by default they are equal.
 
         Returns:
             The design, with its ``x``, ``f``, ``stderr``, ``n_samples``, ``g`` and ``params``.
         """
         n_obj, feasible = self.f.shape[1], np.flatnonzero((self.g <= 0).all(1))
+        weights = names.in_order("weights", weights, self.setup.labels.objectives)
         weights = (
             np.ones(n_obj) if weights is None else checks.real("weights", weights, 0, max_ndim=1)
         )

@@ -160,6 +160,8 @@ def minimize_many(
         size = stored.sized_for if stored else None
         plan = Plan.of(problem, chosen, budget, seeds, history, log, *start, size, asynchronous)
         plan = stored.continued(plan) if stored else plan
+        if max_time is None and callback is None:
+            plan.check_the_log_fits()
         kept = Checkpoint(plan, path, every)
         _run(plan, where, watch, kept, stored, same_function, progress)
 

@@ -79,6 +79,11 @@ class Plan:
         rest = (setup, earlier, sized_for or total, asynchronous)
         return cls(problem, algorithm, limit, seeds, grid, log, initial, *rest)
 
+    def check_the_log_fits(self) -> None:
+        """For a run that will spend its whole budget, and may keep a log without being asked."""
+        sizes = (len(self.seeds), len(self.grid), self.budget * self.logged)
+        _check_the_results_fit(self.problem, *sizes, ", since this run logs every evaluation.")
+
     @property
     def pop_size(self) -> int | None:
         return getattr(self.algorithm, "pop_size", None)
@@ -190,7 +195,13 @@ def history_grid(history: Any, budget: int) -> Sequence[int]:
     return range(every, budget + every, every)
 
 
-def _check_the_results_fit(problem: BaseProblem, n_seeds: int, n_grid: int, n_logged: int) -> None:
+def _check_the_results_fit(
+    problem: BaseProblem,
+    n_seeds: int,
+    n_grid: int,
+    n_logged: int,
+    about_log: str = ", or leave log off.",
+) -> None:
     """Refuse results too large for memory, assuming fronts of 30 and one copy of the log."""
     row = 8 * (problem.n_var + problem.n_obj + problem.n_con)
     needed = n_seeds * (
@@ -201,5 +212,5 @@ def _check_the_results_fit(problem: BaseProblem, n_seeds: int, n_grid: int, n_lo
         raise ValueError(
             f"The results would need about {needed / 1e9:,.1f} GB, and this machine has "
             f"{host_memory() / 1e9:,.1f} GB. Lower {' or '.join(causes)}"
-            + (", or leave log off." if n_logged else ".")
+            + (about_log if n_logged else ".")
         )

@@ -209,7 +209,7 @@ def test_what_cannot_be_run_is_refused_first():
     with pytest.raises(TypeError, match="Executor or a Dask client"):
         run(host(), executor=4)
     with pytest.raises(ValueError, match="One seed needs about"):
-        jm.minimize(host(), jm.algorithms.NSGA2(pop_size=10**9), budget=10**9)
+        jm.minimize(host(), jm.algorithms.NSGA2(pop_size=10**6), budget=10**7, max_memory=1e6)
     with pytest.raises(ValueError, match="n_obj must be at least 1"):
         host(n_obj=0)
 

@@ -180,12 +180,12 @@ jax.config.update("jax_num_cpu_devices", 2)  # refused once a backend has starte
         ({"problem": "zdt1"}, TypeError, r"problems.get\('zdt1'\)"),
         ({"devices": ["gpu"]}, TypeError, "jax.local_devices"),
         ({"max_memory": 1000}, ValueError, "One seed needs about"),
-        ({"algorithm": IBEA(pop_size=10**6), "budget": 10**6}, ValueError, "MB.*Lower pop_size"),
+        ({"algorithm": IBEA(pop_size=10**6), "budget": 10**6}, ValueError, "GB.*Lower pop_size"),
         (
-            {"problem": jm.problems.get("zdt1", n_var=999), "algorithm": NSGA2(pop_size=10**8)}
+            {"problem": jm.problems.get("zdt1", n_var=99_999), "algorithm": NSGA2(pop_size=10**6)}
             | {"budget": 10**9},
             ValueError,
-            "MB.*Lower pop_size",
+            "GB.*Lower pop_size",
         ),
         ({"seeds": 10**9}, ValueError, "results would need about .* GB.*Lower seeds"),
         ({"history": 1, "budget": 10**9}, ValueError, "the points of history"),

@@ -149,3 +149,15 @@ def test_values_whose_ids_are_in_another_order_than_the_trials_are_refused():
         lab.tell(trials, sheet)
     lab.tell(sheet.id, sheet)
     assert lab.to_frame().cost.tolist() == [6, 5]
+
+
+def test_bounds_signs_and_weights_are_read_by_name():
+    lower, upper = pd.Series({"b": 0, "a": -1}), pd.Series({"a": 1, "b": 5})
+    maximize = pd.Series({"wait": True, "cost": False})
+    problem = jm.Problem(lambda x: x, lower, upper, maximize=maximize, **NAMES)
+    assert (*problem.lower, *problem.upper, *problem.maximize) == (-1, 0, 1, 5, False, True)
+    assert jm.Problem(lambda x: x, lower, upper).upper.tolist() == [5, 1]
+    for x in (Design(4, 1), pd.DataFrame({"B": [4], "A": [1]})):
+        assert problem.true_f(x).ravel().tolist() == [1, 4]
+    result = run(host(lambda x: [x[0], -x[0]]))
+    assert result.pick(pd.Series({"wait": 0, "cost": 1})).f[0] == result.f[:, 0].min()

@@ -161,3 +161,10 @@ def test_under_a_large_offset_float32_gives_the_samples_mean_and_a_warning():
     for x, f in zip(result.x, result.f, strict=True):
         samples = result.log.f[(result.log.x == x).all(1)]
         np.testing.assert_allclose(f - 1e6, samples.mean(0) - 1e6, atol=1e-6)
+
+
+def test_a_log_that_is_kept_unasked_must_fit_in_memory():
+    variables = {f"v{i}": jm.Float(0, 1) for i in range(100)}
+    problem = jm.HostProblem(lambda p: pytest.fail("called"), variables=variables, n_obj=2)
+    with pytest.raises(ValueError, match="logs every evaluation"):
+        jm.minimize_many(problem, Walkers(), budget=10**9, seeds=100)
