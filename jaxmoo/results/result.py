@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jaxmoo import metrics
 from jaxmoo.conversion import names
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.results import decision, display, files, frames, rescoring, tables
 from jaxmoo.results.comparison import Differences, compare
 from jaxmoo.results.fields import Design, FilePath, Floats, ResultFields
@@ -169,7 +169,7 @@ class Result(ResultFields):
         Returns:
             The probabilities ``[n]``. All are NaN if no design has two samples.
         """
-        draws = checks.integer("n_draws", n_draws, 1), checks.integer("seed", seed)
+        draws = limits.DRAWS.integer("n_draws", n_draws), checks.integer("seed", seed)
         estimates = self._minimized, self.stderr, self.n_samples, self._freedom
         return decision.chance_nondominated(*estimates, *draws)
 
@@ -330,7 +330,7 @@ class Results(Sequence[Result]):
         Args:
             path: The CSV file.
         """
-        frames.write_csv(tables.joined(self), path)
+        frames.write_csv(tables.for_file(self), path)
 
     def to_frame(self) -> Any:
         """Tabulate all fronts.

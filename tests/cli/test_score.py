@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +90,25 @@ def test_saved_results_bring_their_signs_their_true_front_and_their_empty_seeds(
     assert values(score(f"{name} --reference front.pf --json"), "igd_plus") == [expected]
     type(results)([*results, *made()]).save(name)
     assert "different problems" in score(name, status=2).err
+
+
+@pytest.mark.parametrize("kind", ["seeds", "history", "repeats"])
+@pytest.mark.parametrize("maximize", [[False, False], [False, True]])
+def test_our_own_table_scores_as_the_saved_results_do(score, kind, maximize):
+    results = made((0, 5, 0, 0, 6, 0), objectives=["cost", "wait"], maximize=maximize)
+    if kind != "seeds":
+        step = 10 * (kind == "history")
+        results = type(results)(replace(r, seed=7, n_evals=step * r.seed) for r in results)
+    results.save("results.npz")
+    results.to_csv("fronts.csv")
+    saved, table = (
+        json.loads(score(f"{name} --reference front.pf --json").out)["fronts"]
+        for name in ("results.npz", "fronts.csv")
+    )
+    assert [front["scores"] for front in table] == [front["scores"] for front in saved]
+    assert (table[1], table[4]) == (saved[1], saved[4])
+    expected = results.score("igd_plus", reference=np.loadtxt("front.pf"))[1]
+    assert table[1]["scores"]["igd_plus"] == expected
 
 
 def test_options_reach_the_metrics(score):
