@@ -10,7 +10,7 @@ from jax import Array
 from numpy.typing import ArrayLike, NDArray
 
 from jaxmoo.conversion import names
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.batch import Observations
 from jaxmoo.core.domain import Domain
 from jaxmoo.core.initializer import Initializer
@@ -62,10 +62,14 @@ class BaseProblem(Pytree):
             maximize, objectives = np.array(directions(objectives), bool), list(objectives)
         if n_obj is None and not isinstance(objectives, list | tuple):
             raise TypeError("Give n_obj, or objectives such as {'yield': 'max', 'cost': 'min'}.")
-        n_obj = checks.integer("n_obj", len(objectives) if n_obj is None else n_obj, 1)
+        n_obj = limits.OBJECTIVES.integer("n_obj", len(objectives) if n_obj is None else n_obj)
+        n_con = limits.CONSTRAINTS.integer("n_con", n_con, 0)
+        limits.OBJECTIVES.check_length("objectives", objectives)
+        limits.CONSTRAINTS.check_length("constraints", constraints)
+        for variable, values in categories.items() if isinstance(categories, Mapping) else ():
+            limits.CHOICES.check_length(f"categories[{variable!r}]", values)
         labels = Labels.of(domain.lower.size, n_obj, variables, objectives, categories)
         outputs = Outputs.of(labels.objectives, constraints, thresholds)
-        n_con = checks.integer("n_con", n_con)
         if outputs.limits and n_con not in (0, len(outputs.limits)):
             _leave_out("constraints", n_con=n_con)
         n_con = len(outputs.limits) or n_con
@@ -293,11 +297,14 @@ def front_points(
 ) -> NDArray[np.float64]:
     if n is None:
         n = 1_000 if n_obj == 2 else 10_000
-    return np.asarray(front(checks.integer("n", n, 1)), np.float64)
+    n = limits.FRONT_POINTS.integer("n", n)
+    limits.ARRAY.check(f"A front of n={n:,} points", n * n_obj)
+    return np.asarray(front(n), np.float64)
 
 
 def domain_of(lower: Any, upper: Any, integer: Any, categories: Any, variables: Any) -> Domain:
     """The variables, given either by name or by their bounds."""
+    limits.VARIABLES.check_length("variables", variables)
     if isinstance(variables, Mapping):
         _leave_out("variables", lower=lower, upper=upper, integer=integer, categories=categories)
         return Domain.named(variables)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jaxmoo.core import checks
+from jaxmoo.core import checks, limits
 from jaxmoo.core.base_problem import BaseProblem, domain_of
 from jaxmoo.core.batch import Batch, Observations
 from jaxmoo.core.domain import Domain
@@ -140,6 +140,7 @@ class Problem(BaseProblem):
         (6, [6.0, 0.0])
         """
         n_arguments(fn, "fn")
+        limits.VARIABLES.check("init", _n_weights(init))
         initializer, problem = Initializer.of(init), object.__new__(Problem)
         lower, upper = initializer.box
         problem._set_up(
@@ -272,3 +273,16 @@ def _naming(n_var: int, variables: Any, objectives: Any, constraints: Any) -> Na
 def _over_designs(truth: Function, x: Array) -> tuple[Array, Array]:
     f, g = jax.vmap(lambda row: truth(None, row))(x.reshape(-1, x.shape[-1]))
     return f.reshape(*x.shape[:-1], f.shape[1]), g.reshape(*x.shape[:-1], g.shape[1])
+
+
+def _n_weights(init: Callable[[Array], Any]) -> int:
+    """How many floats ``init`` returns, found without drawing them."""
+
+    def floats(key: Array) -> list[Array]:
+        arrays = (leaf for leaf in jax.tree.leaves(init(key)) if isinstance(leaf, Array))
+        return [array for array in arrays if jax.dtypes.issubdtype(array.dtype, jnp.floating)]
+
+    try:
+        return sum(leaf.size for leaf in jax.eval_shape(floats, jax.random.key(0)))
+    except Exception:  # `Initializer.of` says what is wrong with it
+        return 0

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoo import algorithms
-from jaxmoo.core import Algorithm, checks
+from jaxmoo.core import Algorithm, checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.checks import MAX_BUDGET, MAX_SEED
 from jaxmoo.core.devices import host_memory, on_host_in_float64
@@ -171,6 +171,7 @@ def check_within_reach(algorithm: Algorithm, initial: Initial | None, problem: B
 def _seeds(seeds: Any) -> Sequence[int]:
     if not checks.is_many(seeds):
         return range(checks.integer("seeds", seeds, 1))
+    seeds = limits.SEEDS.listed("seeds", seeds)
     listed = [checks.integer("each of seeds", seed, 0, MAX_SEED) for seed in seeds]
     if not listed:
         raise ValueError("seeds is empty. Give a count, or at least one seed.")
@@ -190,6 +191,7 @@ def history_grid(history: Any, budget: int) -> Sequence[int]:
     if history is True:
         return even_grid(budget, 50)
     if checks.is_many(history):
+        history = limits.HISTORY.listed("history", history)
         return sorted({checks.integer("each of history", n, 1, budget) for n in history})
     every = checks.integer("history", history, 1)
     return range(every, budget + every, every)
@@ -214,3 +216,5 @@ def _check_the_results_fit(
             f"{host_memory() / 1e9:,.1f} GB. Lower {' or '.join(causes)}"
             + (about_log if n_logged else ".")
         )
+    limits.SEEDS.check("seeds", n_seeds)
+    limits.HISTORY.check("history", n_grid)

@@ -7,6 +7,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -23,6 +24,14 @@ CALLS = {
     "digits": lambda: jm.problems.get("uf1", n_var=10**5000),
     "rotation": lambda: jm.problems.get("uf11", n_var=10**5, rotation=0),
     "bounds": lambda: jm.HostProblem(abs, HUGE, 1, n_obj=2),
+    "host n_obj": lambda: jm.HostProblem(abs, [0], [1], n_obj=10**8),
+    "n_con": lambda: jm.Optimizer([0], [1], n_obj=2, n_con=10**9),
+    "outputs": lambda: jm.Problem(lambda x: jnp.zeros(1000) + x[0], [0], [1]),
+    "weights": lambda: jm.Problem.from_params(lambda w: w[:2], lambda key: jnp.zeros(10**8)),
+    "categories": lambda: jm.Optimizer([0], [1], n_obj=2, categories={0: range(10**9)}),
+    "front": lambda: jm.problems.get("zdt1").pareto_front(10**9),
+    "seeds": lambda: jm.minimize_many(jm.problems.get("zdt1"), budget=500, seeds=range(10**12)),
+    "history": lambda: jm.minimize(jm.problems.get("zdt1"), budget=10**9, history=range(1, 10**9)),
     "choice": lambda: jm.Choice(range(10**30)),
     "endless": lambda: jm.Choice(itertools.count()),
     "sigma": lambda: jm.noise.Gaussian(HUGE),
