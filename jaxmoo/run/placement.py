@@ -74,8 +74,10 @@ def memory_limit(devices: Sequence[Any], max_memory: float | None) -> int:
 
 def check_one_fits(memory: int, bytes_a_seed: float) -> None:
     if bytes_a_seed > memory:
+        needed = limits.readable_bytes(bytes_a_seed)
+        needed += f" ({bytes_a_seed / 1e6:,.0f} MB)" * (bytes_a_seed >= 1e9)
         raise ValueError(
-            f"One seed needs about {limits.readable_bytes(bytes_a_seed)}, and max_memory is "
+            f"One seed needs about {needed}, and max_memory is "
             f"{limits.readable_bytes(memory)}. Lower pop_size, capacity, n_samples or n_var, or "
             "raise max_memory, which is in bytes."
         )

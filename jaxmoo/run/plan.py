@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoo import algorithms
+from jaxmoo.algorithms.common.options import check_sizes
 from jaxmoo.core import Algorithm, checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.checks import MAX_BUDGET, MAX_SEED
@@ -154,6 +155,8 @@ def chosen_algorithm(
         )
     if problem and problem.initializer and algorithm == algorithms.get(algorithms.registry.DEFAULT):
         return algorithms.MOES()
+    if problem is not None:
+        check_sizes(algorithm, problem.n_var)
     return algorithm
 
 

@@ -14,6 +14,7 @@ import pytest
 import jaxmoo as jm
 from jaxmoo.cli import main
 from jaxmoo.core import limits
+from jaxmoo.run.plan import chosen_algorithm
 
 STUDY = {"problems": ["zdt1"], "algorithms": ["nsga2"], "budget": 10**9, "seeds": 1}
 HUGE = np.broadcast_to(0.0, 10**9)  # which takes no memory
@@ -56,12 +57,12 @@ def test_the_refusal_names_the_limit(call):
 
 
 def test_every_algorithm_limits_its_sizes():
-    unlimited = set()
+    unlimited, problem = set(), jm.problems.get("zdt1")
     for name in jm.algorithms.names():
         for field in dataclasses.fields(algorithm := jm.algorithms.get(name)):
             if field.metadata.get("static"):
                 try:
-                    algorithm.replace(**{field.name: 10**9})
+                    chosen_algorithm(algorithm.replace(**{field.name: 10**9}), problem)
                     unlimited.add(field.name)
                 except (TypeError, ValueError):
                     pass

@@ -7,7 +7,6 @@ from typing import Self
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo.algorithms.common.options import check_sizes
 from jaxmoo.core import Algorithm, Space, checks, random, rows, static
 from jaxmoo.variation.breeding import BinaryVariation, RealVariation, Variation
 
@@ -40,7 +39,6 @@ class Genetic(Algorithm):
     variation: Variation | None = None
 
     def __post_init__(self) -> None:
-        check_sizes(self)
         self._check("pop_size", checks.integer, 2)
         self._check("n_samples", checks.integer, 1)
         self._check("coding", checks.choice, _CODINGS)

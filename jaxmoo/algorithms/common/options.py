@@ -48,15 +48,22 @@ def check_shared(algorithm: Algorithm) -> None:
 
     ``None`` is accepted for an option whose default is ``None``.
     """
-    check_sizes(algorithm)
     for field in dataclasses.fields(algorithm):
         value = getattr(algorithm, field.name)
         if field.name in _CHECKS and not (value is None and field.default is None):
             vars(algorithm)[field.name] = _CHECKS[field.name](field.name, value)
 
 
-def check_sizes(algorithm: Algorithm) -> None:
-    """Refuse the algorithm's options that are beyond a limit on sizes."""
+def check_sizes(algorithm: Algorithm, n_var: int) -> None:
+    """Refuse options beyond a limit on sizes, before the algorithm is prepared for a problem."""
+    if isinstance(inner := getattr(algorithm, "algorithm", None), Algorithm):
+        check_sizes(inner, n_var)
     for limit, names in _SIZES.items():
         for name in names:
-            limit.check_argument(name, getattr(algorithm, name, None))
+            size = getattr(algorithm, name, None)
+            if limit is limits.DESIGNS and isinstance(size, int) and size > limit.most:
+                raise ValueError(
+                    f"One seed needs about {4 * size * n_var // 10**6:,} MB for the designs of "
+                    f"{name}={size:,}, and the limit is {limit.most:,} designs. Lower {name}."
+                )
+            limit.check_argument(name, size)
