@@ -261,7 +261,8 @@ class BaseProblem(Pytree):
             return [self._as_rows(item) for item in x] if isinstance(x, list | tuple) else x
         if not names.is_table(x):
             return self.labels.row(named, "x")
-        rows = (dict(zip(variables, row, strict=True)) for row in names.in_order("x", x, variables))
+        known = [name for name in variables if name in named]
+        rows = (dict(zip(known, row, strict=True)) for row in names.in_order("x", named, known))
         return np.reshape([self.labels.row(row, "x") for row in rows], (-1, self.n_var))
 
     def params(self, x: ArrayLike) -> list[Any]:
