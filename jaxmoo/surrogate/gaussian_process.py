@@ -154,7 +154,8 @@ class GaussianProcess(Pytree):
 class Paths(Pytree):
     """Functions drawn from a posterior. Call it on designs ``[m, n_var]`` for values ``[m, n]``.
 
-    ``widening`` multiplies their distance from the mean.
+    ``widening`` multiplies their distance from the mean, and distances below ``blur`` are shrunk
+    towards 0, in the warped units.
     """
 
     x: Array
@@ -164,9 +165,10 @@ class Paths(Pytree):
     weights: Array  # [len(x), 1 + n / 2]: of the mean, and of what the data explain of each draw
     n: int = static()
 
-    def __call__(self, x: Array, widening: ArrayLike = 1) -> Array:
+    def __call__(self, x: Array, widening: ArrayLike = 1, blur: ArrayLike = 0) -> Array:
         explained = dot(self.kernel.between(x, self.x), self.weights)
         mean, error = explained[:, :1], widening * (self.prior(x) - explained[:, 1:])
+        error *= jnp.where(error == 0, 1, abs(error) / jnp.hypot(error, blur))
         return self.warping.inverse(mean + jnp.hstack([error, -error])[:, : self.n])
 
 

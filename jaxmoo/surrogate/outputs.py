@@ -64,6 +64,7 @@ def is_exact(space: Space, stats: SampleStats) -> Array:
     """For each modelled output, whether its repeats show that it has no noise.
 
     Noisy samples can agree by chance, if their value is a whole number or other designs share it.
+    An output with only two values may always be a rare event, so nothing shows it to be exact.
     """
     y = stats.mean[:, _columns(space)].T
     n_alike = jax.vmap(lambda y: Evidence(y, stats.count, y, y).n_alike)(y)
@@ -71,7 +72,10 @@ def is_exact(space: Space, stats: SampleStats) -> Array:
     chance = jnp.maximum(shared, jnp.where(y % 1 == 0, _SAME_COUNT, 1e-9))
     n_repeats = jnp.maximum(stats.count - 1, 0).astype(y.dtype)[None]
     by_chance = jnp.exp((n_repeats * jnp.log(chance)).sum(1))
-    return _repeats_agree(space, stats) & (by_chance <= _COINCIDENCE)
+    seen = jnp.where(stats.count[None] > 0, y, jnp.nan)
+    low, high = jnp.nanmin(seen, 1, keepdims=True), jnp.nanmax(seen, 1, keepdims=True)
+    is_event = ~((low < seen) & (seen < high)).any(1)
+    return _repeats_agree(space, stats) & (by_chance <= _COINCIDENCE) & ~is_event
 
 
 def n_checks_left(space: Space, stats: SampleStats) -> Array:

@@ -56,7 +56,7 @@ def test_the_history_pools_repeats_keeps_told_errors_apart_and_forgets_the_worst
         ([0.1, 0.2, 0.3, 0.4], [2, 1, 1, 1], True, 0),
         ([1, 2, 3, 4], [2, 1, 1, 1], False, 2),
         ([1, 2, 3, 4], [2, 2, 2, 1], True, 0),
-        ([0.9, -0.1, -0.1, -0.1], [1, 2, 2, 2], False, 0),  # an event that is rare
+        ([0.9, -0.1, -0.1, -0.1], [2, 1, 1, 1], False, 2),  # an event that is rare
     ],
 )
 def test_agreeing_repeats_show_an_output_exact_once_chance_cannot_explain_them(

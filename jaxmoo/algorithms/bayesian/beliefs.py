@@ -20,6 +20,7 @@ from jaxmoo.surrogate.likelihood import Fit
 from jaxmoo.surrogate.outputs import Estimates, modelled
 
 MARGIN = 0.2  # of the front's extent, by which the reference point lies beyond it
+N_PROOFS = 4  # the samples that a design is expected to get, to show that it is feasible
 SEARCHING = 2.0  # the factor on the models' errors while no design is of any use
 
 
@@ -78,10 +79,14 @@ class Beliefs(Pytree):
         reference, scale = self._reference_point(space, spread[:n_obj])
         has_failed = self.stats.n_failed.any()
         widening = jnp.where(self.is_promising, rows.take(outputs, 0).widening, SEARCHING)
+        # A design that is feasible by less than a few samples could show will not reach the front.
+        blurs = (jnp.exp(outputs.log_noise) / N_PROOFS**0.5).at[:n_obj].set(0)
 
         def outcomes(x: Array) -> Outcomes:
             x = space.features(x)
-            values = jnp.moveaxis(jax.vmap(lambda path: path(x, widening))(paths), 0, 2)
+            values = jnp.moveaxis(
+                jax.vmap(lambda path, blur: path(x, widening, blur))(paths, blurs), 0, 2
+            )
             reach = (reference[None, None] - values[..., :n_obj]) / scale[None, None]
             excess = jnp.maximum(values[..., n_obj:] + self.leeway[None, None], 0)
             shortfall = (excess / spread[None, None, n_obj:]).sum(2)
