@@ -63,7 +63,7 @@ def _constrained() -> Small:
         return f + noise[:2], g + noise[2:]
 
     problem = jm.Problem(sample, np.zeros(2), 1, true_fn=truth, **_goals((80, 12)))
-    return _with_best_of(problem, (80, 12), _grid(1, 1000))
+    return _with_best_of(problem, (80, 12), _grid(*[np.linspace(0, 1, 1000)] * 2))
 
 
 def _mixed() -> Small:
@@ -94,13 +94,15 @@ def _simulator(name: str, reference: tuple[float, ...]) -> Small:
     options = {"integer": name == "bus", "true_fn": mean, **_goals(reference)}
     problem = jm.Problem(sample, known.lower, known.upper, **options)
     if not known.has_truth:
-        return _with_best_of(problem, reference, _grid(1000, 41))
+        return _with_best_of(
+            problem, reference, _grid(np.arange(0, 1500, 15), [10, 40, 80, 130, 200])
+        )
     volume = moocore.hypervolume(known.pareto_front(), ref=reference)
     return Small(problem, reference, volume)
 
 
-def _grid(upper: float, n: int) -> Any:
-    return np.stack(np.meshgrid(*[np.linspace(0, upper, n)] * 2), -1).reshape(-1, 2)
+def _grid(first: Any, second: Any) -> Any:
+    return np.stack(np.meshgrid(first, second), -1).reshape(-1, 2).astype(float)
 
 
 def _with_best_of(problem: jm.Problem, reference: tuple[float, ...], x: Any) -> Small:

@@ -20,7 +20,10 @@ def main(quick: bool) -> None:
     every = standard | ({} if quick else {name: make() for name, make in FURTHER.items()})
     seeds = range(FIRST_SEED, FIRST_SEED + n_seeds)
     for algorithm in (jm.algorithms.Bayesian(batch=BATCH), jm.algorithms.EvolveAndDescend()):
-        rows = ((name, *ours(small, algorithm, budget, seeds)) for name, small in every.items())
+        rows = (
+            (name, *ours(small, algorithm, budget, seeds if name in standard else seeds[:10]))
+            for name, small in every.items()
+        )
         table([type(algorithm).__name__, "Median regret", "CPU seconds a run", "Coverage"], rows)
         print()
     others = {
