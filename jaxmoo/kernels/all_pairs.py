@@ -20,12 +20,6 @@ def sides(values: Array) -> tuple[Array, Array]:
     return values[:, None], values[None]
 
 
-def differences(a: Array, b: Array) -> Array:
-    """``a.T[:, :, None] - b.T[:, None]``, of shape ``[k, n, m]`` for ``a [n, k]``, ``b [m, k]``."""
-    a, b = materialize((a.T, b.T))
-    return a[:, :, None] - b[:, None]
-
-
 def largest_difference(columns: Array) -> Array:
     """``(columns[:, :, None] - columns[:, None]).max(0)`` for ``columns [k, n]``."""
     return functools.reduce(jnp.maximum, (c[:, None] - c[None] for c in materialize(columns)))

@@ -1,11 +1,14 @@
 """JAX's Cholesky factorisation, called in a way that is safe for many seeds on a CPU."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
 
+@jax.custom_jvp
 def inverse_cholesky(matrix: Array) -> Array:
     """``inv(cholesky(matrix))`` for a symmetric positive definite ``matrix [n, n]``.
 
@@ -14,6 +17,14 @@ def inverse_cholesky(matrix: Array) -> Array:
     """
     one_at_a_time = jax.custom_batching.sequential_vmap(_plain)
     return lax.platform_dependent(matrix, cpu=one_at_a_time, default=_plain)
+
+
+@inverse_cholesky.defjvp
+def _inverse_cholesky_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    """In matrix products alone, which also lets reverse mode through."""
+    inverse, product = inverse_cholesky(*primals), partial(jnp.matmul, precision="highest")
+    change = product(product(inverse, (tangents[0] + tangents[0].T) / 2), inverse.T)
+    return inverse, -product(jnp.tril(change) - jnp.diag(jnp.diag(change)) / 2, inverse)
 
 
 def _plain(matrix: Array) -> Array:

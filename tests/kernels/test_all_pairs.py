@@ -14,7 +14,6 @@ def test_comparisons_equal_their_plain_expressions():
     def computed(a, b, cells):
         return (
             *all_pairs.sides(a[:, 0]),
-            all_pairs.differences(a, b),
             all_pairs.largest_difference(a.T),
             all_pairs.most_aligned(a, b),
             all_pairs.count_equal(cells[:, 40:], cells[:, :40], mask),
@@ -25,7 +24,6 @@ def test_comparisons_equal_their_plain_expressions():
     plain = (
         A[:, :1],
         A.T[:1],
-        A.T[:, :, None] - B.T[:, None],
         (A[:, None] - A).max(2),
         abs(B @ A.T).argmax(0),
         (cells[:, :40][:, mask, None] == cells[:, None, 40:]).all(0).sum(0),

@@ -1,4 +1,6 @@
 import itertools
+import shutil
+from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -38,12 +40,27 @@ def test_a_model_sees_the_best_half_and_any_of_the_rest():
 
 
 def test_a_budget_that_does_not_suit_is_refused_or_warned_of_at_once():
-    with pytest.raises(ValueError, match=r"budget=300000 .* Lower budget to 1000.* capacity"):
-        ParEGO().prepare(Space(30, 2), 300_000)
+    assert ParEGO().prepare(Space(5, 2), 5_000) == ParEGO()
+    with pytest.raises(ValueError, match=r"capacity=20 is below the 21 "):
+        ParEGO(capacity=20).prepare(Space(2, 2), 100)
     with pytest.raises(ValueError, match=r"below the 329 .* pop_size"):
         ParEGO().prepare(Space(30, 2), 250)
-    with pytest.warns(UserWarning, match="671 models of 354 designs"):
-        ParEGO().prepare(Space(30, 2), 1000)
+    with pytest.warns(UserWarning, match="4671 models of 354 designs"):
+        ParEGO().prepare(Space(30, 2), 5000)
+
+
+@pytest.mark.slow
+def test_a_released_checkpoint_goes_on_past_its_capacity_to_a_front_that_is_not_lucky(tmp_path):
+    path = shutil.copy(Path(__file__).parents[2] / "fixtures/0.1.0/half-parego.npz", tmp_path)
+    problem = jm.problems.get("zdt1", n_var=3).with_noise(jm.noise.Gaussian(0.05))
+    parego = ParEGO(pop_size=10, model_size=24, n_fit_steps=10, n_candidates=300, capacity=40)
+    (before,), seen = jm.load(path), []
+    options = {"checkpoint": path, "callback": seen.append, "callback_every": 10}
+    after = jm.minimize(problem, parego, budget=200, **options)
+    assert (before.n_evals, seen[-1].n_evals, after.n_evals) == (20, 200, 200)
+    assert min(result.n_evals for result in seen) >= 20
+    assert after.score("igd") < before.score("igd")
+    assert np.sqrt(np.mean((after.f - after.true_f) ** 2)) < 0.05  # a lone sample's error
 
 
 def two_bowls(limit, edge, scale, x):
