@@ -26,9 +26,10 @@ def guarded(*arguments):
 
     def advance(*inputs):
         with jax.transfer_guard("disallow_explicit"):
-            run = jax.block_until_ready(built.advance(*inputs))
+            found = jax.block_until_ready(built.advance(*inputs))
+        run = found[0] if inputs[0].logged else found
         chunks.append([shard.data.shape for shard in run.n_evals.addressable_shards])
-        return run
+        return found
 
     advance.memory_analysis = built.advance.memory_analysis
     return dataclasses.replace(built, advance=advance)
