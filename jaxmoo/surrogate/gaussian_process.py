@@ -168,7 +168,7 @@ class Paths(Pytree):
     def __call__(self, x: Array, widening: ArrayLike = 1, blur: ArrayLike = 0) -> Array:
         explained = dot(self.kernel.between(x, self.x), self.weights)
         mean, error = explained[:, :1], widening * (self.prior(x) - explained[:, 1:])
-        error *= jnp.where(error == 0, 1, abs(error) / jnp.hypot(error, blur))
+        error *= jnp.where(error == 0, 1, jnp.abs(error) / jnp.hypot(error, blur))
         return self.warping.inverse(mean + jnp.hstack([error, -error])[:, : self.n])
 
 

@@ -22,7 +22,7 @@ class Outcomes(NamedTuple):
     """What the drawn functions say of some designs."""
 
     reach: Array  # [n, path, objective], how far it is below the reference point, scaled
-    shortfall: Array  # [n, path], how far it is from being feasible; 0 if it is
+    shortfall: Array  # [n, path], how far it is from being feasible; at most 0 if it is
     works: Array  # [n], near 0 where the function is likely to fail
 
 
@@ -52,16 +52,18 @@ def improvement(volume: Array, covered: Array) -> Array:
     return jnp.maximum(volume - covered[None], 0).sum(2).mean(1) / covered.shape[1]
 
 
-def scores(outcomes: Outcomes, gain: Array, path: Array) -> Array:
-    """The logarithm of each design's gain.
+def scores(outcomes: Outcomes, gain: Array, path: Array, feasibility_only: Array) -> Array:
+    """The logarithm of each design's gain, or with ``feasibility_only`` how feasible it is.
 
     Designs that gain nothing come after all others, nearest to being feasible and within the
-    reference point first, as one of the paths has it. So it seeks feasibility first.
+    reference point first, as one of the paths has it.
     """
     beyond = jnp.maximum(-outcomes.reach[:, path], 0).sum(1)
-    distance = 10 * outcomes.shortfall[:, path] + beyond + 10 * (1 - outcomes.works)
+    shortfall, risk = outcomes.shortfall[:, path], 1 - outcomes.works
+    distance = 10 * jnp.maximum(shortfall, 0) + beyond + 10 * risk
     gain *= outcomes.works
-    return jnp.where(gain > 1e-12, jnp.log(jnp.maximum(gain, 1e-12)), -30 - jnp.log1p(distance))
+    score = jnp.where(gain > 1e-12, jnp.log(jnp.maximum(gain, 1e-12)), -30 - jnp.log1p(distance))
+    return jnp.where(feasibility_only, -jnp.arcsinh(shortfall) - 10 * risk, score)
 
 
 def maximize(

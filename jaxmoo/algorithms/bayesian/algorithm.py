@@ -145,10 +145,12 @@ class Bayesian(Algorithm):
         at_random = random.uniform(random_key, (n, state.space.n_var))
         x = jnp.where(early, state.first[jnp.minimum(row, len(state.first) - 1)], at_random)
         modelling = (n_made >= len(state.first)) & ((state.history.stats.count > 0).sum() >= 2)
-        return when(modelling, lambda: _most_promising(model_key, state, n, pending), x)
+        return when(modelling, lambda: _most_promising(model_key, state, n, n_made, pending), x)
 
 
-def _most_promising(key: Array, state: BayesianState, n: int, pending: Pending | None) -> Array:
+def _most_promising(
+    key: Array, state: BayesianState, n: int, n_made: Array, pending: Pending | None
+) -> Array:
     """``n`` designs, chosen one after another as if the earlier ones had been evaluated."""
     path_key, ray_key, search_key = random.split(key, 3)
     space, history, beliefs, stored = state.space, state.history, state.beliefs, state.history.x
@@ -176,17 +178,19 @@ def _most_promising(key: Array, state: BayesianState, n: int, pending: Pending |
 
     def pick(carry: tuple[Array, Array], i: Array) -> tuple[tuple[Array, Array], Array]:
         covered, repeats = carry
+        # Until some design is known to be feasible, every second one seeks nothing else.
+        seeking = ~beliefs.is_confident & ((n_made + i) % 2 == 0)
 
         def assess(x: Array) -> tuple[Array, acquisition.Outcomes]:
             outcomes = outcomes_of(x)
             gain = acquisition.improvement(acquisition.volumes(outcomes, rays), covered)
-            return acquisition.scores(outcomes, gain, i % acquisition.N_PATHS), outcomes
+            return acquisition.scores(outcomes, gain, i % acquisition.N_PATHS, seeking), outcomes
 
         starts, key = beliefs.on_front + 0.01 * measured, random.fold_in(search_key, i)
         new, score, outcomes = acquisition.maximize(key, assess, stored, starts)
         worth = missed / (1 + repeats) ** 2
         is_check = (n_checks > 0) & ~repeats.any()
-        is_new = ~is_check & (~beliefs.is_promising | (score[0] > jnp.log(worth.max())))
+        is_new = ~is_check & (seeking | ~beliefs.is_promising | (score[0] > jnp.log(worth.max())))
         row = jnp.where(is_check, to_check, worth.argmax())
         added = jnp.where(is_new, acquisition.volumes(outcomes, rays)[0], volumes[row])
         x = jnp.where(is_new, new[0], stored[row])

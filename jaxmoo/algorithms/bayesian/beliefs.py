@@ -37,6 +37,7 @@ class Beliefs(Pytree):
     on_front: Array  # [capacity]
     resolvable: Array  # [capacity], the share of a design's uncertainty that a resample removes
     leeway: Array  # [constraint], how far inside its limit a design must be to reach the front
+    is_confident: Array  # whether any design is as likely to be feasible as was asked
 
     @classmethod
     def empty(cls, space: Space, history: History) -> Self:
@@ -44,7 +45,7 @@ class Beliefs(Pytree):
         fields = (raw.count, raw.n_failed, raw.mean, raw.squares, space.n_obj)
         stats = ModelStats(*fields, errors=raw.f, p_feasible=zeros)
         leeway = jnp.zeros(len(modelled(space)) - space.n_distinct, float)
-        return cls(stats, zeros > 0, zeros, leeway)
+        return cls(stats, zeros > 0, zeros, leeway, jnp.zeros((), bool))
 
     @classmethod
     def of(cls, space: Space, history: History, fits: Fit, confidence: ArrayLike) -> Self:
@@ -52,14 +53,15 @@ class Beliefs(Pytree):
         estimates = Estimates.of(space, models, history.x, history.stats)
         stats, measured = estimates.stats, history.stats.count > 0
         likeliest = jnp.where(measured, stats.p_feasible, 0).max()
-        least = confidence * jnp.where(likeliest >= confidence, 1, likeliest)
+        is_confident = likeliest >= confidence
+        least = confidence * jnp.where(is_confident, 1, likeliest)
         eligible = measured & (stats.p_feasible >= least)
         on_front = pareto.nondominated(stats.f, stats.violation, mask=eligible)
 
         doubt = (estimates.stderr / jnp.maximum(models.noise, 1e-30)[None]).clip(max=1e3) ** 2
         errors = jnp.where(on_front[:, None], estimates.stderr[:, space.n_distinct :], 0)
         leeway = ndtri(confidence) * errors.sum(0) / jnp.maximum(on_front.sum(dtype=float), 1)
-        return cls(stats, on_front, (doubt / (1 + doubt)).mean(1), leeway)
+        return cls(stats, on_front, (doubt / (1 + doubt)).mean(1), leeway, is_confident)
 
     @property
     def is_promising(self) -> Array:
@@ -88,8 +90,8 @@ class Beliefs(Pytree):
                 jax.vmap(lambda path, blur: path(x, widening, blur))(paths, blurs), 0, 2
             )
             reach = (reference[None, None] - values[..., :n_obj]) / scale[None, None]
-            excess = jnp.maximum(values[..., n_obj:] + self.leeway[None, None], 0)
-            shortfall = (excess / spread[None, None, n_obj:]).sum(2)
+            excess = (values[..., n_obj:] + self.leeway[None, None]) / spread[None, None, n_obj:]
+            shortfall = jnp.maximum(excess, 0).sum(2) + excess.max(2, initial=-1e3).clip(max=0)
             works = when(has_failed, lambda: failures.p_below(x, 0.5) ** 4, jnp.ones_like(x[:, 0]))
             return Outcomes(jnp.clip(reach, -1e3, 1e3), shortfall, works)
 
