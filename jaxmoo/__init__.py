@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from jaxmoo.core.variables import Choice, Float, Int, Linear
     from jaxmoo.evaluation.command import Command
     from jaxmoo.evaluation.problem import HostProblem
+    from jaxmoo.gradients.descend import descend
     from jaxmoo.gradients.evolve import evolve
     from jaxmoo.gradients.padded import PaddedResult
     from jaxmoo.gradients.refine import refine
@@ -35,6 +36,7 @@ __all__ = [
     "algorithms",
     "compiler_options",
     "core",
+    "descend",
     "evolve",
     "load",
     "metrics",
@@ -62,6 +64,7 @@ _HOMES = {
     "Result": "results.result",
     "Results": "results.result",
     "compiler_options": "kernels.compiler",
+    "descend": "gradients.descend",
     "evolve": "gradients.evolve",
     "load": "results.result",
     "minimize": "run.minimize",

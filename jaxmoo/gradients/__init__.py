@@ -1,1 +1,1 @@
-"""``evolve``, a run as a differentiable function, and ``refine``, gradient descent on a front."""
+"""``descend`` and ``refine``, which follow gradients, and ``evolve``, a differentiable run."""

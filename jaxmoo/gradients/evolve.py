@@ -1,24 +1,23 @@
 """``evolve``: a whole optimisation run as one pure JAX function."""
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxmoo.core import Algorithm, checks
+from jaxmoo.core import Algorithm, Observations, checks
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.streams import seed_words
+from jaxmoo.evaluation.designs import designs_of
 from jaxmoo.evaluation.problem import HostProblem
-from jaxmoo.gradients import derivatives
+from jaxmoo.gradients import loops
 from jaxmoo.gradients.padded import PaddedResult
-from jaxmoo.kernels.control import any_seed, select
 from jaxmoo.run import plan, step
-from jaxmoo.run.step import PATIENCE
+from jaxmoo.run.earlier import starting_point
+from jaxmoo.run.initial import Initial
 
 
 def evolve(
@@ -28,6 +27,8 @@ def evolve(
     budget: int,
     seed: ArrayLike | Sequence[int] = 0,
     max_steps: int | None = None,
+    history: bool | int | Iterable[int] = False,
+    initial: Any = None,
 ) -> PaddedResult:
     """Run an optimisation as a pure function, for use under ``jit``, ``vmap`` and ``grad``.
 
@@ -46,6 +47,11 @@ def evolve(
         max_steps: Stop after so many rounds of ask and tell, and let ``grad`` backpropagate through
             them, which stores every step. Without it ``grad`` carries a derivative forward for each
             number that it differentiates, which is better for a few settings.
+        history: Also record the front, at the counts that :func:`minimize` would. The result's
+            ``history`` then has one more axis after the seeds', so its ``score`` gives curves.
+        initial: Designs for the first population, as for :func:`minimize`; a ``Result`` gives only
+            its designs. Rows ``[n, n_var]`` or pytrees may be traced, if all variables are real.
+            Such a run draws other random numbers than :func:`minimize` would.
 
     Returns:
         A :class:`PaddedResult`: the front in arrays of fixed shape, with a mask of its rows.
@@ -63,9 +69,12 @@ def evolve(
     if max_steps is not None:
         max_steps = checks.integer("max_steps", max_steps, 1)
     words = _seed_words(seed)
-    prepared = plan.chosen_algorithm(algorithm, problem).prepare(problem.space, budget)
-    snapshot = _runs(step.Job.of(problem, prepared, budget), words, max_steps)
-    return PaddedResult(**vars(snapshot), maximize=problem.maximize, front=problem.front)
+    grid = np.minimum(plan.history_grid(history, budget), budget).astype(np.int32)
+    job = _job(problem, plan.chosen_algorithm(algorithm, problem), budget, initial)
+    last, records = loops.runs(job, words, grid, max_steps)
+    known: dict[str, Any] = {"maximize": problem.maximize, "front": problem.front}
+    past = None if records is None else PaddedResult(**vars(records), **known)
+    return PaddedResult(**vars(last), **known, history=past)
 
 
 def check_traceable(problem: object, caller: str) -> None:
@@ -81,46 +90,34 @@ def check_traceable(problem: object, caller: str) -> None:
         )
 
 
-@functools.partial(jax.jit, static_argnums=2)
-def _runs(job: step.Job, words: Array, max_steps: int | None) -> step.Snapshot:
-    if words.ndim > 1:
-        return jax.vmap(lambda words: _runs(job, words, max_steps))(words)
-    if max_steps is None:
-        return derivatives.by_forward_mode(functools.partial(_run, max_steps=None), job, words)
-    return _run(job, words, max_steps)
+def _job(problem: Problem, algorithm: Algorithm, budget: int, initial: Any) -> step.Job:
+    start, earlier = None, None
+    if checks.is_traced(initial):
+        start = _traced_start(problem, initial)
+    elif initial is not None:
+        designs = designs_of(problem, initial, "initial")
+        start, earlier = starting_point(problem, algorithm, budget, designs)
+        plan.check_within_reach(algorithm, start, problem)
+    space = problem.space if start is None else problem.space.replace(initial=start.x)
+    prepared = algorithm.prepare(space, budget)
+    job = step.Job.of(problem, prepared, budget, salt=earlier and earlier.salt)
+    return job.replace(initial=start and start.replace(given=None))
 
 
-def _run(job: step.Job, words: Array, max_steps: int | None) -> step.Snapshot:
-    job = job.replace(problem=derivatives.with_finite_gradients(job.problem))
-    run = step.start(job, words)
-    if max_steps is None:
-        run = _run_to_budget(job, run)
-    else:
-        run = step.advance(job, run, job.budget, jnp.int32(max_steps), length=max_steps)
-    found = step.snapshot(job, run)
-    mask = found.mask & (found.g <= 0).all(1)
-    table = {
-        name: jnp.where(mask[:, None], column, 0)
-        for name, column in vars(found).items()
-        if column is not None and column.ndim == 2
-    }
-    return found.replace(**table, n_samples=jnp.where(mask, found.n_samples, 0), mask=mask)
-
-
-def _run_to_budget(job: step.Job, run: step.Run) -> step.Run:
-    """Step until the budget is spent, or the algorithm has stopped asking for evaluations."""
-
-    def active(carry: tuple[step.Run, Array]) -> Array:
-        run, idle = carry
-        return (run.n_evals < job.budget) & (idle <= PATIENCE)
-
-    def go(carry: tuple[step.Run, Array]) -> tuple[step.Run, Array]:
-        run, idle = carry
-        stepped = step.step(job, run)
-        after = stepped, jnp.where(stepped.n_evals > run.n_evals, 0, idle + 1)
-        return after if job.algorithm.lockstep else select(active(carry), after, carry)
-
-    return lax.while_loop(lambda carry: any_seed(active(carry)), go, (run, jnp.int32(0)))[0]
+def _traced_start(problem: Problem, initial: Any) -> Initial:
+    """Starting designs that cannot be checked. They are clipped to any bounds."""
+    domain, space = problem.domain, problem.space
+    if not domain.real.all() or domain.log:
+        raise TypeError("initial can be traced only if all variables are real, free and linear.")
+    rows = problem.initializer.layout.rows(initial, "initial") if problem.initializer else initial
+    x = jnp.atleast_2d(jnp.asarray(rows, float))
+    if x.shape[1:] != (problem.n_var,):
+        raise ValueError(f"initial must have shape (n, {problem.n_var}), got {x.shape}.")
+    unit = (x - domain.lower[None]) / (domain.upper - domain.lower)[None]
+    none = Observations.of(
+        jnp.zeros((0, space.n_obj)), jnp.zeros((0, space.n_con)), jnp.zeros(0, bool)
+    )
+    return Initial(unit if domain.unbounded else unit.clip(0, 1), none)
 
 
 def _seed_words(seed: Any) -> Any:

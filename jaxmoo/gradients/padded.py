@@ -21,11 +21,13 @@ class PaddedResult(Snapshot):
     ``mask [..., n]`` marks the feasible designs on the front, and the other rows hold 0. ``x``,
     ``f``, ``g``, ``stderr``, ``n_samples``, ``true_f``, ``true_g``, ``n_evals``, ``n_failed`` and
     ``n_overflows`` mean what they do in a ``Result``, but the rows are in the algorithm's order,
-    and a design that it holds twice has two rows.
+    and a design that it holds twice has two rows. If it was asked for, ``history`` holds the
+    fronts on the way, with one more axis after the axes of runs.
     """
 
     maximize: tuple[bool, ...] = static()
     front: Callable[[int], ArrayLike] | None = static()
+    history: "PaddedResult | None" = None
 
     def score(
         self, name: str, *, reference: Any = None, values: str = "true", **options: Any
@@ -59,12 +61,12 @@ class PaddedResult(Snapshot):
             points, g = scoring.chosen_values(run, values)
             return function(points, mask=mask & scoring.is_feasible(points, g))
 
-        shape = self.mask.shape[:-1]
+        shape, runs = self.mask.shape[:-1], self.replace(history=None)
         if checks.is_traced((self, reference, options)):
             for _ in shape:
                 one = jax.vmap(one)
-            return one(self)
-        runs = jax.device_get(self)
+            return one(runs)
+        runs = jax.device_get(runs)
         scores = [one(jax.tree.map(lambda a, i=i: a[i], runs)) for i in np.ndindex(shape)]
         return np.reshape(scores, shape)[()]
 

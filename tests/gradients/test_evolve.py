@@ -1,6 +1,7 @@
 import itertools
 import operator
 
+import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -124,3 +125,32 @@ def test_compiled_gradients_in_float32_match_those_in_float64(max_steps):
 def test_mistakes_are_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         jax.eval_shape(call, 3)
+
+
+def test_a_history_and_starting_designs_agree_with_minimize():
+    options = {"budget": 50, "history": 20, "initial": [[0.5, 0.0, 0.0], [0.1, 0.2, 0.3]]}
+    outcomes = jm.evolve(ZDT1, Walkers(), seed=[1, 2], **options)
+    result = jm.minimize(ZDT1, Walkers(), seed=2, **options)
+    curves = outcomes.history.score("igd")
+    assert curves.shape == (2, 3)
+    np.testing.assert_allclose(curves[1], result.history.score("igd"), rtol=1e-5)
+    np.testing.assert_array_equal(outcomes.history.n_evals[1], result.history.n_evals)
+    np.testing.assert_array_equal(curves[:, -1], outcomes.score("igd"))
+
+
+@pytest.mark.slow
+def test_a_learning_curve_has_a_gradient_by_its_starting_designs(x64):
+    def curve(x, history, max_steps):
+        options = {"history": history, "initial": x, "max_steps": max_steps}
+        outcome = jm.evolve(ZDT1, jm.algorithms.DEMO(pop_size=8), budget=48, **options)
+        scores = outcome.history.score("igd")
+        return scores.sum(), scores
+
+    x, nudge = np.array([[0.3, 0.02, 0.01], [0.8, 0.03, 0.02]]), 1e-7 * np.eye(6)[1].reshape(2, 3)
+    traced = jax.jit(jax.grad(curve, has_aux=True), static_argnums=(1, 2))
+    # Four steps make 32 evaluations, so the last count gets the last front.
+    forward, backward = traced(x, (8, 24, 32), None), traced(x, (8, 24, 48), 4)
+    chex.assert_trees_all_close(backward, forward)
+    above, below = (traced(x + step, (8, 24, 32), None)[1].sum() for step in (nudge, -nudge))
+    assert forward[0][0, 1] == pytest.approx(float(above - below) / 2e-7, rel=1e-4)
+    assert abs(forward[0][0, 1]) > 0.01

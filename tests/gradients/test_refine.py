@@ -9,8 +9,9 @@ import optax
 import pytest
 
 import jaxmoo as jm
-from jaxmoo.gradients import anchors
+from jaxmoo.gradients import anchors, descent
 from jaxmoo.results.setup import Setup
+from tests.gradients.test_descend import assert_covers, fonseca, init
 from tests.run.toys import Walkers
 
 BOX = {"lower": [0, 0, -300, 0, 2], "upper": [1, 1, 100, 3, 2]}
@@ -99,7 +100,7 @@ def test_an_optimizer_that_does_harm_changes_nothing(start):
 
 @pytest.mark.slow
 def test_designs_that_end_infeasible_try_again(start, monkeypatch):
-    monkeypatch.setattr("jaxmoo.gradients.refine._MARGIN", 0)
+    monkeypatch.setattr("jaxmoo.gradients.refinement._MARGIN", 0)
     result = jm.refine(make(), start)
     assert result.n_gradient_evals > N * (100 + 1 + 1000 + 100)
     assert (abs(result.x[:, 1] - 0.6) < 0.02).sum() >= N - 1
@@ -140,7 +141,8 @@ def test_mistakes_are_named(start):
     empty = dataclasses.replace(start, x=start.x[:0], status="infeasible")
     for (problem, result, *optimizer), message in [
         ((jm.HostProblem(lambda x: x, [0, 0], 1, n_obj=2), start), "is a HostProblem"),
-        ((make(), jm.Results([start])), "one Result"),
+        ((make(), start.x[:, :2]), r"result must have shape \(n, 5\)"),
+        ((make(), jm.Results([start, empty])), "no design to refine"),
         ((jm.problems.get("zdt1"), start), "must have the variables"),
         ((make(), empty), "no design to refine"),
         ((make(), dataclasses.replace(start, x=start.x + 2)), "result.x has 2.0 in row 0"),
@@ -160,3 +162,28 @@ def test_brings_rteas_uf1_front_five_times_closer():
     refined = jm.Results(jm.refine(problem, result, n_designs=100) for result in found)
     assert (found.score("gd") / refined.score("gd")).min() > 5
     assert np.median(found.score("igd2") / refined.score("igd2")) > 5
+
+
+def test_spreads_a_narrow_front_of_any_size_with_one_program(start):
+    huddle = start.x[:5] * [0, 1, 1, 0, 1] + np.linspace(0.4, 0.41, 5)[:, None] * np.eye(5)[0]
+    jm.refine(make(), start)
+    programs = [descent.descend, descent.measure, descent.largest_slopes]
+    compiled = [program._cache_size() for program in programs]
+    result = jm.refine(make(), huddle, n_designs=21)
+    assert [program._cache_size() for program in programs] == compiled
+    assert_optimal(result.x)
+    assert np.diff([0, *result.x[:, 0], 1]).max() < 0.12
+    assert (result.n_evals, len(result.x)) == (0, 21)
+    assert np.ptp(jm.refine(make(), huddle, spread=False).x[:, 0]) < 0.1
+
+
+def test_refines_each_of_several_results(start):
+    both = jm.refine(make(), jm.Results([start, dataclasses.replace(start, x=start.x[:3], seed=4)]))
+    assert isinstance(both, jm.Results)
+    assert [(result.seed, len(result.x)) for result in both] == [(0, N), (4, 3)]
+    np.testing.assert_array_equal(both[0].x, jm.refine(make(), start).x)
+
+
+@pytest.mark.slow
+def test_spreads_one_pytree_of_weights_over_a_concave_front():
+    assert_covers(jm.refine(fonseca(), init(0.2, jax.random.key(0)), n_designs=24))

@@ -16,6 +16,7 @@ from jax.typing import ArrayLike
 from jaxmoo.algorithms.common.entry import Entry
 from jaxmoo.algorithms.common.optimizers import check_optimizer
 from jaxmoo.algorithms.moes.search import Search, Stage
+from jaxmoo.algorithms.moes.steering import best_rows
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -96,7 +97,12 @@ class MOES(Algorithm):
         pop_size = self.pop_size or max(min(_USUAL_POP_SIZE, budget // 16), 8, space.n_initial)
         self._check_start(space, budget, pop_size)
         usual = {1: 1, 2: 32}.get(space.n_distinct, 64)
-        n_designs = self.n_designs or min(usual, max(pop_size // 2, space.n_distinct))
+        n_designs = self.n_designs or max(min(usual, budget // 32), space.n_distinct)
+        if not space.n_distinct <= n_designs <= budget // 2:
+            raise ValueError(
+                f"n_designs={n_designs} must be from the number of objectives, {space.n_distinct}, "
+                f"to half of budget={budget}."
+            )
         return self.replace(pop_size=pop_size, n_designs=n_designs)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> MOESState:
@@ -236,8 +242,7 @@ class MOES(Algorithm):
 
 def _from_best(search: Search, x: Array, stats: SampleStats) -> Search:
     """Start each end from the design that is best in its objective, among the least violating."""
-    f = jnp.where((stats.violation == stats.violation.min())[:, None], stats.f, jnp.inf)
-    ends = x[f.argmin(0)[: len(search.shrink)]]
+    ends = x[best_rows(stats, len(search.shrink))]
     return select(stats.count.any(), search.with_ends(ends), search)
 
 

@@ -17,6 +17,7 @@ _RADIAL = 0.15  # the variance of a perturbation along the weights, as a share o
 _FIRST_RATE, _LAST_RATE = 2.5, 0.12  # at the start and at the finish, in rates between the stages
 _FIRST_POWER, _LAST_POWER = 2.0, 4.0  # of the p-norm
 _LEAST_SHARE = 0.02  # of each objective, once the ends have been found
+_MARGIN = 0.2  # of the ideal point; a wide one makes the weights less noisy
 _WARM_UP = 8  # steps
 _MOMENTUM = 0.3
 
@@ -27,8 +28,8 @@ class Stage(NamedTuple):
     ends_only: Array  # whether it is training the ends, or else the whole surface
     progress: Array  # through that stage, from 0 to 1
     step: Array
-    sigma: Array  # the largest deviation of a perturbation, in scales
-    rate: Array  # the step size, in deviations of a perturbation
+    sigma: float  # the largest deviation of a perturbation, in scales
+    rate: float  # the step size, in deviations of a perturbation
     calm: Array  # at most 1: limits the steps of a long run, which would wander too far
 
 
@@ -41,7 +42,6 @@ class Search(Pytree):
     steering: Steering
     shrink: Array  # [n_obj], the share of `sigma` in use at each end
     probes: Array  # [2, n_obj], the second-order and first-order effects of perturbations there
-    noise: Array  # [n_con], the deviation of a constraint's samples
     bounded: bool = static()
 
     @classmethod
@@ -52,10 +52,9 @@ class Search(Pytree):
             origin,
             coefficients,
             jax.vmap((optimizer or _adam()).init)(coefficients),
-            Steering.start(len(surface.weights), space),
+            Steering.start(len(surface.weights), space, decay=0.8),
             jnp.ones(n_obj),
             jnp.zeros((2, n_obj)),
-            jnp.zeros(space.n_con),
             space.initializer is None,
         )
 
@@ -107,13 +106,17 @@ class Search(Pytree):
         steering = self.steering.add(surface.closeness(trade_offs, 0.06), middles, changes, ok)
         power = _FIRST_POWER + (_LAST_POWER - _FIRST_POWER) * stage.progress
         least = jnp.where(stage.ends_only, 0, _LEAST_SHARE)
-        preferences = steering.preferences(rows(surface.weights, slice(None)), power, least)
+        preferences = steering.preferences(
+            rows(surface.weights, slice(None)), power, least, _MARGIN
+        )
         centre_ok = ok[: len(centres)] & seen.ok[2 * n :]
-        noise = 0.9 * self.noise + 0.1 * _deviation(centres[:, n_obj:], centre_ok)
-        weights, steering = steering.weights(preferences, steering.response[n_obj:] / 2 + noise / 3)
+        steering = steering.with_repeats(centres[:, n_obj:], centre_ok)
+        weights, steering = steering.weights(
+            preferences[trade_offs], trade_offs, middles[:, n_obj:]
+        )
 
         # Each pair's change is set against those of its neighbours, which fitness shaping does too.
-        slopes = (weights[trade_offs] * changes).sum(1)
+        slopes = (weights * changes).sum(1)
         near = surface.closeness(trade_offs, 0.12)[trade_offs] * ok[None]
         typical = root(ratio(product(near, slopes**2), near.sum(1)))
         away_from_failure = seen.failed[:n].astype(x.dtype) - seen.failed[n : 2 * n].astype(x.dtype)
@@ -125,12 +128,15 @@ class Search(Pytree):
             beyond = self._unclipped(trade_offs)
             gradients += jnp.clip((beyond - self._clipped(beyond)) / deviations, -1, 1)
         moved = self._stepped(trade_offs, gradients, stage, optimizer)
-        kept = jnp.where(seen.failed.any() & ~seen.ok.any(), 0.8, 1)  # retreat if all have failed
+        touched = jnp.tile(rows(surface.basis, trade_offs) != 0, (2, 1))
+        n_failed = (touched & seen.failed[: 2 * n, None]).sum(0)
+        is_lost = (n_failed == touched.sum(0)) & (n_failed >= 6)  # so it retreats to the origin
+        kept = jnp.where(is_lost, 0.9, 1)[:, None]
 
-        bends = (weights[trade_offs[:1]] * (middles[: len(centres)] - centres)).sum(1)
+        bends = (weights[: len(centres)] * (middles[: len(centres)] - centres)).sum(1)
         bend = ratio(jnp.where(centre_ok, bends, 0).sum(), centre_ok.sum(dtype=x.dtype))
         moved = moved._adapted(trade_offs[0], jnp.stack([bend, typical[0]]))
-        return moved.replace(coefficients=kept * moved.coefficients, steering=steering, noise=noise)
+        return moved.replace(coefficients=kept * moved.coefficients, steering=steering)
 
     def _stepped(
         self, trade_offs: Array, gradients: Array, stage: Stage, optimizer: Any
@@ -187,11 +193,3 @@ def _adam() -> Any:
     import optax
 
     return optax.adam(1.0, b1=_MOMENTUM, b2=0.99, eps_root=1e-16)
-
-
-def _deviation(values: Array, ok: Array) -> Array:
-    """A robust estimate of each column's standard deviation, from the rows that are ``ok``."""
-    both = (ok[1:] & ok[:-1])[:, None]
-    return ratio(
-        jnp.where(both, abs(jnp.diff(values, axis=0)), 0).sum(0), both.sum(dtype=values.dtype)
-    )

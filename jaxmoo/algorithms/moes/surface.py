@@ -16,7 +16,7 @@ from jax import Array, lax
 from jaxmoo.core.variables.bounds import Floats
 from jaxmoo.pareto.directions import directions
 
-_N_TRADE_OFFS = 128
+_N_TRADE_OFFS = 128  # for two objectives; more have twice as many
 
 
 class Surface(NamedTuple):
@@ -31,7 +31,7 @@ class Surface(NamedTuple):
         """Make a surface whose bends are correlated over ``length``; the ends are 1 apart."""
         if n_obj == 1:
             return Surface(np.ones((1, 1)), np.ones((1, 2)))
-        weights = directions(max(_N_TRADE_OFFS, n_obj), n_obj)
+        weights = directions(_N_TRADE_OFFS * min(n_obj - 1, 2), n_obj)
         weights[:n_obj] = np.eye(n_obj)
         apart = 3**0.5 * _distances(weights) / length
         values, vectors = np.linalg.eigh((1 + apart) * np.exp(-apart))
@@ -84,7 +84,7 @@ class Surface(NamedTuple):
         return lax.scan(choose, gaps, jnp.arange(n, dtype=jnp.int32))[1]
 
 
-def rows(table: np.ndarray, index: Array) -> Array:
+def rows(table: np.ndarray, index: Array | slice) -> Array:
     """Rows of a cached table. It is copied, since JAX remembers an array in its first precision."""
     return jnp.asarray(table.copy(), float)[index]
 
