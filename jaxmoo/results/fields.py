@@ -69,3 +69,4 @@ class ResultFields:
     log: Log | None = None
     stderr_known: NDArray[np.bool_] | None = None
     p_feasible: Floats | None = None
+    trace: Any = None

@@ -8,11 +8,12 @@ import numpy as np
 
 from jaxmoo.core.labels import Labels
 from jaxmoo.core.outputs import Outputs
+from jaxmoo.results import traces
 from jaxmoo.results.fields import ARRAYS, DESIGN_ARRAYS, Design, FilePath, ResultFields
 from jaxmoo.results.log import COLUMNS, Log
 from jaxmoo.results.setup import Setup
 
-_NESTED = ("setup", "history", "log", "least_violating")
+_NESTED = ("setup", "history", "log", "least_violating", "trace")
 _LIVE = ("front", "layout")  # the fields of a setup that may hold code
 _PLAIN = [f.name for f in dataclasses.fields(ResultFields) if f.name not in (*ARRAYS, *_NESTED)]
 
@@ -22,7 +23,7 @@ def encode(results: ResultFields | Sequence[ResultFields]) -> tuple[dict[str, An
     fronts: dict[tuple[Any, ...], list[ResultFields]] = {}
     arrays: dict[str, Any] = {}
 
-    def describe(result: ResultFields) -> dict[str, Any]:
+    def describe(result: ResultFields, is_past: bool = False) -> dict[str, Any]:
         kind = (result.setup, *(getattr(result, name) is None for name in ARRAYS))
         siblings = fronts.setdefault(kind, [])
         i, j = list(fronts).index(kind), len(siblings)
@@ -30,9 +31,12 @@ def encode(results: ResultFields | Sequence[ResultFields]) -> tuple[dict[str, An
         log, parts = _encode_log(result.log)
         if (nearest := result.least_violating) is not None:
             parts |= {f"least_violating/{name}": getattr(nearest, name) for name in DESIGN_ARRAYS}
+        trace = {} if is_past else traces.by_path(result.trace)  # the run's trace has those rows
+        parts |= {f"trace/{k}": array for k, array in enumerate(trace.values())}
         arrays.update({f"{i}/{j}/{name}": array for name, array in parts.items()})
-        history = None if result.history is None else [describe(past) for past in result.history]
+        history = None if result.history is None else [describe(h, True) for h in result.history]
         plain = {name: getattr(result, name) for name in _PLAIN}
+        plain |= {"trace": list(trace)} if trace else {}
         return {"setup": i, "front": j, "history": history, "log": log, **plain}
 
     single = isinstance(results, ResultFields)
@@ -67,17 +71,21 @@ def decode(
         folder, _, name = path_in_file.rpartition("/")
         parts.setdefault(folder, {})[name] = array
 
-    def restore(entry: dict[str, Any]) -> ResultFields:
+    def restore(entry: dict[str, Any], trace: Any = None) -> ResultFields:
         i, j, history = entry["setup"], entry["front"], entry["history"]
         own, nearest = setup or setups[i], parts.get(f"{i}/{j}/least_violating")
         rows = slice(*arrays[f"{i}/offsets"][j : j + 2])
         front = {name: arrays.get(f"{i}/{name}") for name in ARRAYS}
         fields: dict[str, Any] = {name: a if a is None else a[rows] for name, a in front.items()}
+        if paths := entry.get("trace"):
+            trace = traces.nested(paths, [arrays[f"{i}/{j}/trace/{k}"] for k in range(len(paths))])
+        pasts = (restore(past, traces.row(trace, k)) for k, past in enumerate(history or ()))
         return one(
             **fields,
             **{name: entry[name] for name in _PLAIN if name in entry},
             setup=own,
-            history=None if history is None else many(map(restore, history)),
+            history=None if history is None else many(pasts),
+            trace=trace,
             log=_decode_log(entry.get("log") or {}, parts.get(f"{i}/{j}/log"), own),
             least_violating=Design.at(nearest, (), own) if nearest else None,
         )

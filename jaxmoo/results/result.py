@@ -47,6 +47,7 @@ class Result(ResultFields):
         n_failed, failures: How many of the search's evaluations failed, in all and for each reason.
         n_overflows: How often a full store dropped something that could have changed the front.
         history, log: The fronts on the way, and every evaluation, if asked for.
+        trace: What ``record=`` returned, with a row of each array for each front of ``history``.
         setup: The problem, noise, algorithm, budget and versions.
     """
 

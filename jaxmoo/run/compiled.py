@@ -117,6 +117,9 @@ class CompiledLoop:
                     self._report(int((progress.n_evals - before)[: len(batch)].sum()))
                 if progress.n_evals.min() >= until:
                     fronts = self._fronts(batch, progress) if recorded or called else []
+                    if recorded and (recorder := self._plan.recorder):
+                        states = _by_seed(progress.run.state, len(batch))
+                        fronts = list(map(recorder.noted, fronts, states))
                     progress = progress.arrived(until, fronts if recorded else None)
                     if called:
                         going -= self._call_back(batch, progress, going, fronts)

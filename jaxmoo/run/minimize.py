@@ -70,6 +70,9 @@ def minimize(
             which then costs no budget. A row of NaN in ``initial_f`` has its design evaluated.
         history: Also record the front every so many evaluations, or at the given counts, or with
             ``True`` at 50 even points. Each record follows the step that reaches its count.
+        record: A JAX function from the algorithm's state to arrays, such as
+            ``lambda state: state.rbm.weights``. ``Result.trace`` holds its value at each point
+            of ``history``, which it turns on.
         log: Keep every evaluation in ``Result.log``.
         max_time: Seconds for the whole call.
         callback: Gets the ``Result`` so far, and stops the run by returning true.
@@ -111,6 +114,7 @@ def minimize_many(
     initial_f: ArrayLike | None = None,
     initial_g: ArrayLike | None = None,
     history: bool | int | Iterable[int] = False,
+    record: Callable[[Any], Any] | None = None,
     log: bool = False,
     max_time: float | None = None,
     callback: Callable[[Result], object] | None = None,
@@ -133,11 +137,11 @@ def minimize_many(
 
     Args:
         seeds: A count ``n``, meaning ``0 .. n - 1``, or the seeds themselves.
-        problem, algorithm, budget, initial, initial_f, initial_g, history, log, max_time, callback,
-            callback_every, checkpoint, checkpoint_every, same_function, progress, executor,
-            workers, asynchronous,
-            devices, batch_size, max_memory: As for :func:`minimize`. They apply to each seed,
-            but for ``max_time``, which seeds that run one after another share evenly.
+        problem, algorithm, budget, initial, initial_f, initial_g, history, record, log, max_time,
+            callback, callback_every, checkpoint, checkpoint_every, same_function, progress,
+            executor, workers, asynchronous, devices, batch_size, max_memory: As for
+            :func:`minimize`. They apply to each seed, but for ``max_time``, which seeds that run
+            one after another share evenly.
 
     Returns:
         ``Results``, a sequence with a ``Result`` for each seed.
@@ -150,6 +154,8 @@ def minimize_many(
     every = checks.real("checkpoint_every", checkpoint_every, 0)
     same_function = checks.flag("same_function", same_function)
     where = Resources(executor, workers, devices, batch_size, max_memory)
+    if record is not None and (history is False or history is None):
+        history = True
 
     with contextlib.nullcontext() if path is None else paths.locked(path):
         stored = Stored.at(path)
@@ -159,7 +165,7 @@ def minimize_many(
         start = starting_point(problem, chosen, budget, initial, initial_f, initial_g, hand_over)
         size = stored.sized_for if stored else None
         plan = Plan.of(problem, chosen, budget, seeds, history, log, *start, size, asynchronous)
-        plan = stored.continued(plan) if stored else plan
+        plan = (stored.continued(plan) if stored else plan).recording(record)
         if max_time is None and callback is None:
             plan.check_the_log_fits()
         kept = Checkpoint(plan, path, every)

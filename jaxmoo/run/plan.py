@@ -1,8 +1,8 @@
 """``Plan``: the arguments of a call that decide its results, checked and completed."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -20,6 +20,7 @@ from jaxmoo.results.samples import Samples
 from jaxmoo.results.setup import Setup
 from jaxmoo.run.earlier import Earlier, for_algorithm, keeps_linear
 from jaxmoo.run.initial import Initial
+from jaxmoo.run.recorder import Recorder
 from jaxmoo.run.step import Job
 
 _OPEN_ENDED = 2_000  # the budget that an algorithm sizes itself for when there is none
@@ -40,6 +41,7 @@ class Plan:
     earlier: Earlier | None
     sized_for: int  # the evaluations by which the algorithm chose its sizes; kept when it goes on
     asynchronous: bool
+    recorder: Recorder | None = None
 
     @classmethod
     def of(
@@ -79,6 +81,13 @@ class Plan:
         setup = Setup.of(problem, algorithm, None if budget is None else limit)
         rest = (setup, earlier, sized_for or total, asynchronous)
         return cls(problem, algorithm, limit, seeds, grid, log, initial, *rest)
+
+    def recording(self, record: Callable[[Any], Any] | None) -> "Plan":
+        """The plan with ``record=``, which is checked against the shapes of the state."""
+        if record is None:
+            return self
+        on_host, n_records = not isinstance(self.problem, Problem), len(self.seeds) * len(self.grid)
+        return replace(self, recorder=Recorder(record, self.job, on_host, n_records))
 
     def check_the_log_fits(self) -> None:
         """For a run that will spend its whole budget, and may keep a log without being asked."""

@@ -81,6 +81,7 @@ def completed(
     whole = replace(
         front,
         history=Results(history) if plan.grid else None,
+        trace=plan.recorder and plan.recorder.stacked(history),
         log=Log.join([empty, *logs]) if plan.logged else None,
         stopped_by="budget" if front.n_evals == plan.budget else stop,
     )

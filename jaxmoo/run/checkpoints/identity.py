@@ -25,6 +25,7 @@ _ADDED: dict[str, Any] = {
     "common_random": False,
     "earlier": None,
     "asynchronous": False,
+    "record": None,
 }
 
 
@@ -62,6 +63,8 @@ def describe(plan: Plan) -> dict[str, Any]:
         "kind": "compiled" if isinstance(problem, Problem) else "host",
         "float64": is_x64() or not isinstance(problem, Problem),
     }
+    if plan.recorder:
+        parts["record"] = json.dumps(plan.recorder.describe())
     function: Any = None
     if isinstance(problem, Problem):
         function = np.asarray(probe(problem.for_tracing())).astype(str).tolist()

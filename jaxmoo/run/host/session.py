@@ -135,7 +135,9 @@ class Session:
         n_evals, grid = int(np.asarray(paused.told.n_evals)), self._plan.grid
         now = _Position(paused, n_evals, x, failures, history, len(self._logs))
         while len(now.history) < len(grid) and grid[len(now.history)] <= n_evals:
-            now = now._replace(history=(*now.history, self._front(now)))
+            front, recorder = self._front(now), self._plan.recorder
+            front = recorder.noted(front, paused.told.state) if recorder else front
+            now = now._replace(history=(*now.history, front))
         return now
 
     def _front(self, now: _Position) -> Result:

@@ -116,6 +116,7 @@ class Campaign:
         return replace(
             self.front(),
             history=Results(self._fronts_on_the_way()) if self.plan.grid else None,
+            trace=self.plan.recorder and self.plan.recorder.stacked(self._fronts_on_the_way()),
             log=records.log_of(self.plan, sorted(single, key=lambda trial: trial.id)),
             stopped_by="budget" if self.n_evals >= self.plan.budget else stop,
         )
@@ -130,7 +131,9 @@ class Campaign:
                 end = int(np.searchsorted(counts, max(n_evals, self.n_unlisted), "right")) - 1
                 self._behind_history = told[:end]
                 self._replayer.catch_up(self._behind_history)
-                self._history.append(self._replayer.front(counts[end]))
+                front, recorder = self._replayer.front(counts[end]), self.plan.recorder
+                state = self._replayer.run.state
+                self._history.append(recorder.noted(front, state) if recorder else front)
         return self._history
 
     @functools.cached_property
