@@ -30,8 +30,8 @@ def main(quick: bool) -> None:
     problems = (jm.problems.get("two-tasks"), concave())
     table(header, (row for one in problems for row in learning(one, budget // 2, seeds)))
     print()
-    rows = (overhead(n, budget) for n in widths)
-    table(["Weights", "Seconds a run", "Its episodes in one vmap", "Ratio"], rows)
+    rows = (row for n in widths for row in overhead(n, budget, len(seeds)))
+    table(["Weights", "Seeds", "Seconds a seed", "Its episodes in one vmap", "Ratio"], rows)
     print()
     sizes = (1_000, 10_000) if quick else (10_000, 100_000)
     table(["Weights", "Seconds a run", "Peak GB"], ((n, *alone(scaling, n)) for n in sizes))
@@ -101,15 +101,16 @@ def concave(n_weights: int = 500) -> jm.Problem:
     return jm.Problem.from_params(sample, init, name="concave", true_fn=truth, front=front)
 
 
-def overhead(n_hidden: int, budget: int) -> tuple[Any, ...]:
-    """Wall time after compiling, the best of four. Each episode has its own weights."""
+def overhead(n_hidden: int, budget: int, n_seeds: int) -> Iterator[tuple[Any, ...]]:
+    """Wall time after compiling, the best of two. Each episode has its own weights."""
     problem = jm.problems.get("pendulum", n_hidden=n_hidden)
     keys = jax.random.split(jax.random.key(0), budget)
     x = jax.random.normal(keys[0], (budget, problem.n_var)) * problem.initializer.scale[None]
     episodes = jax.jit(jax.vmap(problem.sample))
-    ours = best(lambda: jm.minimize(problem, budget=budget), 4)[0]
-    bare = best(lambda: jax.block_until_ready(episodes(keys, x)), 4)[0]
-    return problem.n_var, ours, bare, ours / bare
+    for n in (1, n_seeds):
+        ours = best(lambda n=n: jm.minimize_many(problem, budget=budget, seeds=n), 3)[0] / n
+        bare = best(lambda: jax.block_until_ready(episodes(keys, x)), 3)[0]
+        yield problem.n_var, n, ours, bare, ours / bare
 
 
 def scaling(n_weights: int) -> float:
