@@ -12,12 +12,13 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxmoo.kernels.compiler import compiler_options, one_core_options, quick_options
 from jaxmoo.run import step
-from jaxmoo.run.sizes import Shapes, measure
+from jaxmoo.run.sizes import Shapes, measure, state_size
 
 CHUNK = 256  # steps in one scan
 # A job's programs take up to 1,000 of the 65,530 memory mappings that Linux allows a process by
 # default, and XLA crashes when none is left.
 MOST_KEPT = 20
+_LARGE_STATE = 1_000_000  # bytes
 
 _SHARED, _BY_SEED = PartitionSpec(), PartitionSpec("seeds")
 
@@ -74,7 +75,9 @@ def compile_for(
 
     limit = jax.ShapeDtypeStruct((), np.int32)
     with ThreadPoolExecutor(2) as pool:  # XLA compiles one program while Python traces the next
-        chunk = functools.wraps(step.advance)(functools.partial(step.advance, length=CHUNK))
+        chunk: Any = functools.wraps(step.advance)(functools.partial(step.advance, length=CHUNK))
+        if state_size(shapes)[1] > _LARGE_STATE and not shapes.job.logged:
+            chunk = step.advance_large
         advance = pool.submit(lower(chunk, run, limit, limit).compile, options)
         start = pool.submit(lower(step.start, jax.ShapeDtypeStruct((2,), np.uint32)).compile, quick)
         snapshot = pool.submit(lower(step.snapshot, run).compile, options)

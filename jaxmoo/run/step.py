@@ -205,6 +205,20 @@ def advance(job: Job, run: Run, until: Array, max_steps: Array, *, length: int) 
     return (run, log) if job.logged else run
 
 
+def advance_large(job: Job, run: Run, until: Array, max_steps: Array) -> Run:
+    """:func:`advance` for a large state and no log. A scan's idle steps may each copy the state."""
+
+    def active(carry: tuple[Run, Array]) -> Array:
+        return (carry[0].n_evals < until) & (carry[1] < max_steps)
+
+    def go(carry: tuple[Run, Array]) -> tuple[Run, Array]:
+        run, i = carry
+        stepped = step(job, run)
+        return stepped if job.algorithm.lockstep else select(active(carry), stepped, run), i + 1
+
+    return lax.while_loop(lambda carry: any_seed(active(carry)), go, (run, jnp.int32(0)))[0]
+
+
 def snapshot(job: Job, run: Run) -> Snapshot:
     problem = job.problem
     unit, stats, mask = job.algorithm.front(run.state)
