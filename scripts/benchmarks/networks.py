@@ -33,8 +33,9 @@ def main(quick: bool) -> None:
     rows = (row for n in widths for row in overhead(n, budget, len(seeds)))
     table(["Weights", "Seeds", "Seconds a seed", "Its episodes in one vmap", "Ratio"], rows)
     print()
-    sizes = (1_000, 10_000) if quick else (10_000, 100_000)
-    table(["Weights", "Seconds a run", "Peak GB"], ((n, *alone(scaling, n)) for n in sizes))
+    hidden = (8, 30) if quick else (98, 314)
+    sizes = (alone(scaling, cheap, n) for cheap in (False, True) for n in hidden)
+    table(["Function", "Weights", "Seconds a run", "Peak GB"], ((*row, gb) for row, gb in sizes))
 
 
 def control(name: str, n_hidden: int, budget: int, seeds: range) -> tuple[Any, ...]:
@@ -113,11 +114,14 @@ def overhead(n_hidden: int, budget: int, n_seeds: int) -> Iterator[tuple[Any, ..
         yield problem.n_var, n, ours, bare, ours / bare
 
 
-def scaling(n_weights: int) -> float:
-    """Seconds for 3,200 evaluations of a function so cheap that the strategy takes the time."""
+def scaling(cheap: bool, n_hidden: int) -> tuple[str, int, float]:
+    """Seconds for 3,200 evaluations of a network, or of a function that costs almost nothing."""
 
     def distances(key: jax.Array, w: jax.Array) -> jax.Array:
         return jnp.stack([jnp.mean((w - 1) ** 2), jnp.mean((w + 1) ** 2)]) + jax.random.normal(key)
 
-    problem = jm.Problem.from_params(distances, lambda key: jax.random.normal(key, (n_weights,)))
-    return best(lambda: jm.minimize(problem, budget=3_200), 3)[0]
+    problem = jm.problems.get("two-tasks", n_hidden=n_hidden)
+    if cheap:
+        shape = (problem.n_var,)
+        problem = jm.Problem.from_params(distances, lambda key: jax.random.normal(key, shape))
+    return problem.name, problem.n_var, best(lambda: jm.minimize(problem, budget=3_200), 4)[0]
