@@ -122,6 +122,6 @@ def scaling(cheap: bool, n_hidden: int) -> tuple[str, int, float]:
 
     problem = jm.problems.get("two-tasks", n_hidden=n_hidden)
     if cheap:
-        shape = (problem.n_var,)
+        shape = (round(problem.n_var, 1 - len(str(problem.n_var))),)
         problem = jm.Problem.from_params(distances, lambda key: jax.random.normal(key, shape))
     return problem.name, problem.n_var, best(lambda: jm.minimize(problem, budget=3_200), 4)[0]

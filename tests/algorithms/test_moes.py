@@ -53,6 +53,7 @@ def test_the_surface_passes_through_its_ends_and_pulls_gradients_back(n_obj):
     np.testing.assert_allclose(surface.pull_back(ends, gradients), expected, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_memory_is_linear_in_the_weights():
     def least_bytes(n):
         problem = jm.Problem.from_params(lambda w: w[:2], lambda key: jnp.ones(n))
@@ -102,3 +103,16 @@ def test_learns_to_balance_the_pendulum():
 def test_mistakes_are_named(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         jm.minimize(fonseca(), MOES(**options), budget=100)
+
+
+@pytest.mark.slow
+def test_a_large_state_runs_alike_in_any_chunks_and_batches():
+    def distances(w):
+        return jnp.stack([jnp.mean((w - 1) ** 2), jnp.mean((w + 1) ** 2)])
+
+    problem = jm.Problem.from_params(distances, lambda key: jax.random.normal(key, (8_192,)))
+    whole = jm.minimize_many(problem, budget=2_000, seeds=[0, 1], batch_size=2)
+    cut = jm.minimize_many(problem, budget=2_000, seeds=[2, 1], batch_size=2, history=300)
+    np.testing.assert_array_equal(whole[1].x, cut[1].x)
+    assert cut[1].history.n_evals.tolist()[:2] == [320, 640] and cut[1].n_evals == 2_000
+    assert (whole[1].f.min(0) < cut[1].history[0].f.min(0)).all()

@@ -112,7 +112,9 @@ def equinox():
     return build, lambda model, x: model(x), 26
 
 
-@pytest.mark.parametrize("library", [flax_linen, flax_nnx, equinox])
+@pytest.mark.parametrize(
+    "library", [pytest.param(flax_linen, marks=pytest.mark.slow), flax_nnx, equinox]
+)
 def test_models_of_flax_and_equinox_can_be_called_after_loading(library, tmp_path):
     build, apply, n_weights = library()
     problem = jm.Problem.from_params(lambda model: apply(model, jnp.ones(3)), build)
