@@ -1,6 +1,5 @@
 """Problems whose variables are a pytree of weights."""
 
-import gc
 import pickle
 from collections import OrderedDict
 from typing import NamedTuple
@@ -72,7 +71,7 @@ def test_each_seed_starts_from_its_own_draw(problem):
         chex.assert_trees_all_close(params, init(key), atol=1e-5)
 
 
-def test_results_give_pytrees_back_from_a_file_with_no_problem_at_hand(tmp_path):
+def test_results_give_pytrees_back_from_a_file_with_no_problem_at_hand(tmp_path, monkeypatch):
     def draw(key):
         return {2: [Pair(*jax.random.normal(key, (2, 2))), None], 1: (jnp.ones(1), jnp.arange(2))}
 
@@ -84,9 +83,7 @@ def test_results_give_pytrees_back_from_a_file_with_no_problem_at_hand(tmp_path)
     assert copy.pick([1, 0]).params[2][0].alpha.tolist() == [3, 4]
     assert "x1" not in str(result)
 
-    del problem, result
-    jax.clear_caches()
-    gc.collect()
+    monkeypatch.setattr("jaxmoo.core.variables.outline._ALIVE", {})  # as in a new process
     plain = jm.load(tmp_path / "front").params[1]
     pair = OrderedDict(zeta=np.array([6, 7]), alpha=np.array([8, 9]))
     chex.assert_trees_all_equal(plain, {1: (np.array([5]), np.arange(2)), 2: [pair, None]})
