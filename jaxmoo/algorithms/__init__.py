@@ -6,7 +6,7 @@ lists them all. An instance holds only settings: pass it to ``jaxmoo.minimize`` 
 
 from jaxmoo.algorithms.alpha_dominance.parametric import NormalDominance, UniformDominance
 from jaxmoo.algorithms.alpha_dominance.relation import AlphaDominance
-from jaxmoo.algorithms.auto import EvolveAndDescend
+from jaxmoo.algorithms.auto import Auto, LocalModels
 from jaxmoo.algorithms.baselines.bes import BES
 from jaxmoo.algorithms.baselines.cdr import CDR
 from jaxmoo.algorithms.baselines.demo import DEMO
@@ -33,6 +33,7 @@ from jaxmoo.algorithms.baselines.spea2 import SPEA2
 from jaxmoo.algorithms.bayesian.algorithm import Bayesian
 from jaxmoo.algorithms.common.relation import ParetoDominance, Relation
 from jaxmoo.algorithms.denmo.algorithm import DENMO
+from jaxmoo.algorithms.evolve_descend import EvolveAndDescend
 from jaxmoo.algorithms.moes.algorithm import MOES
 from jaxmoo.algorithms.pae_odemo.algorithm import PaeODEMO
 from jaxmoo.algorithms.passive import Passive
@@ -63,11 +64,13 @@ __all__ = [
     "RTEA",
     "SPEA2",
     "AlphaDominance",
+    "Auto",
     "Bayesian",
     "ElEMAS",
     "EpsMOEA",
     "EpsODEMO",
     "EvolveAndDescend",
+    "LocalModels",
     "NSGA2Babbar",
     "NSGA2Resample",
     "NormalDominance",

@@ -40,7 +40,10 @@ class Algorithm(Pytree, abc.ABC):
     copy of the state."""
 
     has_model: ClassVar[bool] = False
-    """True if the front's estimates come from a model of all samples. Its runs then keep a log."""
+    """True if the front's estimates come from a model of the samples."""
+
+    keeps_log: ClassVar[bool] = False
+    """True if its runs always keep a log, from which a result can predict."""
 
     leaves_cube: ClassVar[bool] = False
     """True if it takes and asks for points outside the unit cube where the space has an

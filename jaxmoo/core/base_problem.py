@@ -139,6 +139,11 @@ class BaseProblem(Pytree):
         return np.where([self.maximize], -1, 1).astype(np.int8)
 
     @property
+    def has_exact_constraints(self) -> bool:
+        """Whether the constraints are known to have no noise. A noise model leaves them alone."""
+        return False
+
+    @property
     def has_truth(self) -> bool:
         """Whether :meth:`true_f` and :meth:`true_g` are known."""
         return False

@@ -193,6 +193,10 @@ class Problem(BaseProblem):
         vars(self).update(function=function, truth=truth)
 
     @property
+    def has_exact_constraints(self) -> bool:
+        return not self.function.stochastic
+
+    @property
     def has_truth(self) -> bool:
         return self.truth is not None
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.typing import ArrayLike
 
-from jaxmoo.core import Algorithm, Observations, checks
+from jaxmoo.core import Algorithm, Observations, checks, limits
 from jaxmoo.core.problem import Problem
 from jaxmoo.core.streams import seed_words
 from jaxmoo.evaluation.designs import designs_of
@@ -125,6 +125,8 @@ def _seed_words(seed: Any) -> Any:
     if isinstance(seed, jax.Array) and jnp.issubdtype(seed.dtype, jax.dtypes.prng_key):
         raise TypeError("seed must be an integer or an array of integers, not a JAX key.")
     if not checks.is_traced(seed):
+        if isinstance(seed, range):
+            limits.SEEDS.check_length("seed", seed)
         seeds = np.array(seed, object)
         if not seeds.size:
             raise ValueError("seed is empty. Give at least one integer.")

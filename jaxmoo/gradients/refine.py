@@ -17,7 +17,7 @@ from jaxmoo.gradients.descent import in_blocks
 from jaxmoo.gradients.evolve import check_traceable
 from jaxmoo.gradients.refinement import ATTEMPTS, Refinement
 from jaxmoo.gradients.sampler import Sampler
-from jaxmoo.results.fields import Floats
+from jaxmoo.results.fields import DESIGN_ARRAYS, Floats
 from jaxmoo.results.result import Result, Results
 from jaxmoo.results.sampling import check_fit
 from jaxmoo.results.setup import Setup
@@ -124,7 +124,7 @@ def _estimated(problem: Problem, result: Result, x: Floats, n_samples: int, seed
     moved = replace(result, x=x, true_f=None, true_g=None)
     fresh = moved.rescore(problem, n_samples=n_samples, seed=seed)
     order = np.argsort(fresh.f[:, 0], kind="stable")
-    table = {name: getattr(fresh, name)[order] for name in ("x", "f", "stderr", "n_samples", "g")}
+    table = {name: getattr(fresh, name)[order] for name in (*DESIGN_ARRAYS, "p_feasible")}
     if problem.has_truth:
         truth = in_blocks(lambda rows: problem.true_values(table["x"][rows]), len(order))
         table["true_f"], table["true_g"] = (values.astype(np.float64) for values in truth)

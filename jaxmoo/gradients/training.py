@@ -105,6 +105,7 @@ class Training(Pytree):
             n_failed=n_failed + stats.n_failed.sum(dtype=jnp.int32),
             n_overflows=jnp.zeros((), jnp.int32),
             p_feasible=None,
+            g_squares=stats.squares[:, stats.n_obj :][:, : problem.n_con],
         )
 
 

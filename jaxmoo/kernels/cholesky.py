@@ -1,6 +1,8 @@
-"""JAX's Cholesky factorisation, called in a way that is safe for many seeds on a CPU."""
+"""JAX's Cholesky and eigenvalue routines, called in a way that is safe for many seeds on a CPU."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -15,8 +17,17 @@ def inverse_cholesky(matrix: Array) -> Array:
     Under ``vmap`` a CPU takes the matrices one at a time. Given a batch, jaxlib's LAPACK calls wait
     for other threads of XLA's pool, and hang for ever once every thread is waiting in that way.
     """
-    one_at_a_time = jax.custom_batching.sequential_vmap(_plain)
-    return lax.platform_dependent(matrix, cpu=one_at_a_time, default=_plain)
+    return _one_at_a_time(_plain, matrix)
+
+
+def eigh(matrix: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of a symmetric ``matrix [n, n]``, called in the same way."""
+    return _one_at_a_time(lambda matrix: tuple(jnp.linalg.eigh(matrix)), matrix)
+
+
+def _one_at_a_time(function: Callable[[Array], Any], matrix: Array) -> Any:
+    in_turn = jax.custom_batching.sequential_vmap(function)
+    return lax.platform_dependent(matrix, cpu=in_turn, default=function)
 
 
 @inverse_cholesky.defjvp

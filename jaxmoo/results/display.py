@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxmoo.results import tables
+from jaxmoo.results import feasibility, tables
 from jaxmoo.results.fields import ResultFields
 from jaxmoo.results.text import aligned, number, printable
 
@@ -51,6 +51,8 @@ def _sentences(result: ResultFields) -> list[str]:
             f"{n_beyond:,} of the designs missed a constraint on the fresh samples: g is above 0. "
             "pick() passes over those."
         )
+    elif doubt := feasibility.warning(result.p_feasible):
+        lines.append(doubt)
     if (nearest := result.least_violating) is not None:
         x, g = (np.array2string(a, precision=4, max_line_width=999) for a in (nearest.x, nearest.g))
         where, values = f"x = {x}", f"g = {g}"

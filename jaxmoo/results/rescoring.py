@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from jaxmoo.results import feasibility
 from jaxmoo.results.fields import ResultFields
 from jaxmoo.results.sampling import Sampling
 
@@ -40,7 +41,8 @@ def rescore(result: R, sampling: Sampling) -> R:
         )
     k, (origin, total, squares) = count[kept, None], (a[kept] for a in (origin, total, squares))
     mean = origin + total / k
-    variance = np.maximum(squares - total**2 / k, 0) / np.where(k > 1, k - 1, np.nan)
+    scatter = np.maximum(squares - total**2 / k, 0)
+    variance = scatter / np.where(k > 1, k - 1, np.nan)
     return replace(
         result,
         x=result.x[kept],
@@ -49,7 +51,12 @@ def rescore(result: R, sampling: Sampling) -> R:
         stderr=np.sqrt(variance / k)[:, : problem.n_obj],
         n_samples=count[kept],
         stderr_known=None,
-        p_feasible=None,
+        p_feasible=feasibility.p_feasible(
+            mean[:, problem.n_obj :],
+            scatter[:, problem.n_obj :],
+            count[kept],
+            problem.has_exact_constraints,
+        ),
         true_f=None if result.true_f is None else result.true_f[kept],
         true_g=None if result.true_g is None else result.true_g[kept],
         n_rescore_evals=n_evals,

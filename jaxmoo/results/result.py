@@ -31,8 +31,8 @@ class Result(ResultFields):
             under noise they are optimistic, and the more so the fewer their samples.
         stderr: The standard errors of ``f``; NaN for one sample, unless one was told with it.
         stderr_known: Which entries of ``stderr`` come from told standard errors, or ``None``.
-        p_feasible: Each design's probability that its constraints truly hold, if the algorithm
-            has a model; otherwise ``None``.
+        p_feasible: Each design's probability that its constraints truly hold: by the model, if the
+            algorithm has one, or else by its samples. It is NaN if none was sampled twice.
         n_samples: The good samples behind each row.
         g: The mean of each constraint ``[n, n_con]``; ``g <= 0`` is feasible.
         true_f, true_g: Noise-free values, or ``None`` where they are not known.

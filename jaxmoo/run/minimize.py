@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.core import Algorithm, checks
 from jaxmoo.core.checks import MAX_BUDGET, MAX_SEED
 from jaxmoo.core.problem import Problem
@@ -159,7 +160,7 @@ def minimize_many(
 
     with contextlib.nullcontext() if path is None else paths.locked(path):
         stored = Stored.at(path)
-        algorithm = stored.algorithm() if stored and algorithm is None else algorithm
+        algorithm = stored.algorithm(algorithm) if stored else algorithm
         chosen = chosen_algorithm(algorithm, problem)
         hand_over = stored is None or stored.took_samples
         start = starting_point(problem, chosen, budget, initial, initial_f, initial_g, hand_over)
@@ -175,7 +176,8 @@ def minimize_many(
         _warn(results, watch, problem)
         if watch.halted or stored is None:
             return results
-        run = functools.partial(minimize, problem, plan.algorithm, log=log, max_time=max_time)
+        algorithm = successor(plan.algorithm, plan.budget) or plan.algorithm
+        run = functools.partial(minimize, problem, algorithm, log=plan.logged, max_time=max_time)
         run = functools.partial(
             run, callback_every=callback_every, progress=progress, **vars(where)
         )

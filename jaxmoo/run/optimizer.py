@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxmoo.core import Algorithm, checks
+from jaxmoo.core import Algorithm, checks, limits
 from jaxmoo.core.base_problem import BaseProblem
 from jaxmoo.core.variables import Linear
 from jaxmoo.evaluation.designs import designs_of
@@ -143,6 +143,7 @@ class Optimizer:
         """
         if n is not None:
             n = checks.integer("n", n, 0, MAX_ASK)
+            limits.ARRAY.check("n × n_var", n * self._campaign.plan.problem.n_var)
             check_open_loop(self._campaign.plan.algorithm, "ask(n)")
         with self._reading() as campaign:
             if n is None and self._stepwise is not None:
@@ -152,7 +153,7 @@ class Optimizer:
         with self._changing("ask(n)") as campaign:
             if n is None and campaign.table.pending:
                 return self._hand_out(sorted(campaign.table.pending.values(), key=lambda t: t.id))
-            return self._hand_out(campaign.ask(campaign.engine.width if n is None else n))
+            return self._hand_out(campaign.ask(campaign.learner.engine.width if n is None else n))
 
     def tell(
         self,

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmoo import algorithms
+from jaxmoo.algorithms.auto.default import SMALL_BUDGET, successor
 from jaxmoo.algorithms.common.options import check_sizes
 from jaxmoo.core import Algorithm, checks, limits
 from jaxmoo.core.base_problem import BaseProblem
@@ -68,6 +69,8 @@ class Plan:
         space = problem.space if initial is None else problem.space.replace(initial=initial.x)
         total = _OPEN_ENDED + space.n_initial if budget is None else limit
         total += (0 if initial is None else initial.n_known) + (_n_absorbed(problem, earlier) or 0)
+        if budget is None and type(algorithm) is algorithms.Auto and sized_for is None:
+            sized_for = SMALL_BUDGET if total - _OPEN_ENDED < SMALL_BUDGET else total
         algorithm = algorithm.prepare(space, sized_for or total)
         if total > (sized_for or total):
             algorithm.prepare(space, total)  # it may refuse so large a budget
@@ -77,7 +80,7 @@ class Plan:
             grid = [min(n, limit) for n in grid]
         # Calls of a function with named outputs are always logged: they may return more of them.
         log = log or asynchronous or (problem.named and not isinstance(problem, Problem))
-        log = log or algorithm.has_model
+        log = log or algorithm.keeps_log
         setup = Setup.of(problem, algorithm, None if budget is None else limit)
         rest = (setup, earlier, sized_for or total, asynchronous)
         return cls(problem, algorithm, limit, seeds, grid, log, initial, *rest)
@@ -88,6 +91,17 @@ class Plan:
             return self
         on_host, n_records = not isinstance(self.problem, Problem), len(self.seeds) * len(self.grid)
         return replace(self, recorder=Recorder(record, self.job, on_host, n_records))
+
+    def after(self, n_trials: int) -> "Plan":
+        """The plan for an open loop with so many told trials. The default changes its method."""
+        if (default := successor(self.algorithm, n_trials)) is None:
+            return self
+        size = (
+            SMALL_BUDGET if n_trials <= SMALL_BUDGET else max(self.setup.budget or 0, _OPEN_ENDED)
+        )
+        algorithm = default.prepare(self.problem.space, size)
+        setup = replace(self.setup, algorithm=repr(algorithm))
+        return replace(self, algorithm=algorithm, setup=setup)
 
     def check_the_log_fits(self) -> None:
         """For a run that will spend its whole budget, and may keep a log without being asked."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxmoo.evaluation.errors import reason
-from jaxmoo.results import frames
+from jaxmoo.results import feasibility, frames
 from jaxmoo.results.fields import ARRAYS, NOT_FINITE, Design, Stop
 from jaxmoo.results.log import Log
 from jaxmoo.results.result import Result, Results
@@ -30,6 +30,8 @@ def result(plan: Plan, seed: int, snapshot: Snapshot) -> Result:
     }
     table["x"] = plan.problem.domain.tidy(table["x"])
     table["n_samples"] = table["n_samples"].astype(np.int64)
+    if "p_feasible" not in table:
+        table["p_feasible"] = _p_feasible(plan, snapshot)[used]
     counts = (snapshot.n_evals, snapshot.n_failed, snapshot.n_overflows)
     return from_table(plan, seed, _pool_repeats(table), *map(int, counts))
 
@@ -69,7 +71,7 @@ def unstarted(plan: Plan, seed: int) -> Result:
     x, f, g = (
         np.empty((0, n)) for n in (plan.problem.n_var, plan.problem.n_obj, plan.problem.n_con)
     )
-    blank: Any = (x, f, g, f, np.empty(0), None, None, np.empty(0, bool), 0, 0, 0, None)
+    blank: Any = (x, f, g, f, np.empty(0), None, None, np.empty(0, bool), 0, 0, 0, None, g)
     return result(plan, seed, Snapshot(*blank))
 
 
@@ -109,6 +111,16 @@ def count_failure(failures: Counter[str], message: str) -> None:
     """Count a message by its first line. Past ``_MAX_REASONS`` different ones, it is "Other"."""
     why = reason(message)
     failures[why if why in failures or len(failures) < _MAX_REASONS else "Other"] += 1
+
+
+def _p_feasible(plan: Plan, snapshot: Snapshot) -> Any:
+    """From the samples of all the designs that the algorithm holds, on its front or not."""
+    n, g = np.asarray(snapshot.n_samples), np.asarray(snapshot.g, np.float64)
+    p, is_exact = np.ones(len(n)), plan.problem.has_exact_constraints
+    if g.size:
+        squares = np.asarray(snapshot.g_squares, np.float64)[n > 0]
+        p[n > 0] = feasibility.p_feasible(g[n > 0], squares, n[n > 0], is_exact)
+    return p
 
 
 def _truth(plan: Plan, front: dict[str, Any]) -> list[Any]:

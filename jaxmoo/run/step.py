@@ -93,6 +93,7 @@ class Snapshot(Pytree):
     n_failed: Array
     n_overflows: Array
     p_feasible: Array | None  # only where a model gave the estimates
+    g_squares: Array | None  # each constraint's summed squared deviations
 
 
 @jax.jit
@@ -237,6 +238,7 @@ def snapshot(job: Job, run: Run) -> Snapshot:
         n_failed=run.n_failed,
         n_overflows=job.algorithm.overflows(run.state),
         p_feasible=getattr(stats, "p_feasible", None),
+        g_squares=stats.squares[:, stats.n_obj :][:, : problem.n_con],
     )
 
 

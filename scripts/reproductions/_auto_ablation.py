@@ -51,4 +51,4 @@ class Ablated(EvolveAndDescend):
 
 def _place(name: str) -> tuple[Any, str]:
     module, constant = name.split(".")
-    return importlib.import_module(f"jaxmoo.algorithms.auto.{module}"), constant
+    return importlib.import_module(f"jaxmoo.algorithms.evolve_descend.{module}"), constant

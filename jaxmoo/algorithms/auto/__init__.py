@@ -1,16 +1,17 @@
-"""``auto``, the default: a genetic algorithm, then gradient descent on estimated gradients.
+"""``auto``, the default: local quadratic models along the front, beside a genetic algorithm.
 
 It is jaxmoo's own, and docs/algorithms/auto.md has the method and the evidence. Start reading at
-``algorithm.py``. The phases are in ``schedule.py``, the genetic algorithm in ``population.py`` and
-``breeding.py``, and the descent in ``antithetic.py``, ``sensitivity.py`` and ``descent.py``.
-
-Where a constant is a pair, its first value applies without noise and its second when noise swamps
-the front. The population's ``noisiness``, from 0 to 1, interpolates between them.
+``local_models.py`` and ``rounds.py``. ``mesh.py`` lays out the nodes, ``models.py`` fits models
+to the samples in ``memory.py``, and ``nodes.py`` and ``newton.py`` move them. ``candidates.py``
+measures designs between the nodes, and ``selection.py`` weighs those against the genetic
+algorithm's.
 """
 
-from jaxmoo.algorithms.auto.algorithm import EvolveAndDescend
+from jaxmoo.algorithms.auto.default import Auto
+from jaxmoo.algorithms.auto.local_models import LocalModels
 from jaxmoo.algorithms.common.entry import Entry
 
 CATALOGUE = {
-    "auto": Entry(EvolveAndDescend, "The default; evolves, then descends along estimated gradients")
+    "auto": Entry(Auto, "The default; 'bayesian' for small budgets, and else 'local-models'"),
+    "local-models": Entry(LocalModels, "Local quadratic models, beside a genetic algorithm"),
 }

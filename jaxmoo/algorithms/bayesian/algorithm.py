@@ -57,21 +57,26 @@ class Bayesian(Algorithm):
             most dominated ones are forgotten. By default the budget, up to 384.
         confidence: The least probability of meeting the constraints that a design on the front
             must have, from 0.5 to 0.9999. While no design has it, the likeliest ones are returned.
+        hands_over: Whether the default takes over, with all the samples, if the run goes on beyond
+            ``capacity``. The default sets this.
     """
 
     lockstep: ClassVar[bool] = True
     has_model: ClassVar[bool] = True
+    keeps_log: ClassVar[bool] = True
 
     _: KW_ONLY
     batch: int | None = static(default=None)
     pop_size: int | None = static(default=None)
     capacity: int | None = static(default=None)
     confidence: float = 0.95
+    hands_over: bool = static(default=False)
 
     def __post_init__(self) -> None:
         for name, most in (("batch", MAX_BATCH), ("pop_size", 4096), ("capacity", MAX_CAPACITY)):
             if getattr(self, name) is not None:
                 self._check(name, checks.integer, 1, most)
+        self._check("hands_over", checks.flag)
         self._check("confidence", checks.real, 0.5, 0.9999)
         if self.capacity is not None and self.capacity < 2 * (self.batch or 1):
             raise ValueError(f"capacity must be at least twice batch, got {self.capacity}.")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.results import files
 from jaxmoo.results.fields import Stop
 from jaxmoo.results.result import Result, Results, decode
@@ -66,12 +67,14 @@ class Checkpoint:
         for setup in header["setups"]:
             _add_earlier_versions(self._plan.setup.versions, setup["versions"])
         is_extended = self._plan.budget > stored.settings["budget"]
+        is_outgrown = is_extended and successor(self._plan.algorithm, self._plan.budget) is not None
         self._extended_at = stored.extended_at(self._plan.budget)
         rows, of = itertools.count(), (self._plan.algorithm, header.get("state_version", 1))
         for entry, result in zip(header["tracks"], found, strict=True):
             answers, state = {index: Answer(*answer) for index, answer in entry["answers"]}, None
-            if entry["has_state"]:
-                state = states.restore(self.path, arrays, next(rows), template, *of)
+            row = next(rows) if entry["has_state"] else None
+            if row is not None and not (is_outgrown and result.stopped_by == "budget"):
+                state = states.restore(self.path, arrays, row, template, *of)
                 state = extend(state) if is_extended and extend else state
             if is_extended and result.stopped_by == "budget":
                 result = replace(result, stopped_by="interrupt")

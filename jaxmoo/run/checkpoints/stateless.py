@@ -1,4 +1,7 @@
-"""Giving a larger budget to a finished run whose checkpoint, of version 1, holds no state."""
+"""Giving a larger budget to a finished run that has no state to go on from.
+
+A checkpoint of version 1 holds none, and the default drops one that the new budget has outgrown.
+"""
 
 import warnings
 from collections import Counter
@@ -6,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.results.log import Log
 from jaxmoo.results.result import Result, Results
 from jaxmoo.run.checkpoints.checkpoint import Checkpoint
@@ -22,7 +26,7 @@ def go_on_from_samples(
     """
     finished = list(results)
     behind = [i for i, t in kept.tracks.items() if t.lacks_state and t.reached < plan.budget]
-    if behind:
+    if behind and successor(plan.algorithm, plan.budget) is None:
         warnings.warn(
             f"{kept.path} holds no state for its finished runs, because an earlier jaxmoo wrote "
             "it. They go on from the samples that it has: those of the front, and any log.",
@@ -56,7 +60,7 @@ def _after(before: Result, result: Result) -> Result:
     """``result`` with the counts of the run that it goes on from."""
     return replace(
         result,
-        setup=before.setup,
+        setup=replace(before.setup, algorithm=result.setup.algorithm),
         n_evals=before.n_evals + result.n_evals,
         n_failed=before.n_failed + result.n_failed,
         n_overflows=before.n_overflows + result.n_overflows,

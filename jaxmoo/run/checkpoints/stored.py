@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from jaxmoo.algorithms import Auto, EvolveAndDescend, Passive
 from jaxmoo.core import Algorithm
-from jaxmoo.run.plan import Plan
+from jaxmoo.run.plan import Plan, chosen_algorithm
 from jaxmoo.storage import archive, settings
 
 
@@ -27,9 +28,11 @@ class Stored:
     def settings(self) -> dict[str, Any]:
         return self.header["identity"]["settings"]
 
-    def algorithm(self) -> Algorithm:
-        """The algorithm that wrote the file."""
-        return settings.algorithm_from_json(self.path, self.settings["algorithm"])
+    def algorithm(self, asked: Algorithm | str | None = None) -> Algorithm:
+        """The algorithm to go on with: that which wrote the file, unless another is ``asked``."""
+        if asked is None:
+            return settings.algorithm_from_json(self.path, self.settings["algorithm"])
+        return _as_written(chosen_algorithm(asked), self.settings["algorithm"])
 
     @property
     def sized_for(self) -> int:
@@ -57,3 +60,12 @@ class Stored:
             n for n in plan.grid if n > past
         ]
         return replace(plan, grid=grid)
+
+
+def _as_written(asked: Algorithm, stored: Any) -> Algorithm:
+    """``asked``; but ``auto`` means ``EvolveAndDescend`` in a file that this wrote, as in 0.1.0."""
+    if isinstance(asked, Passive) and stored.get("class") == "Passive":
+        return asked.replace(algorithm=_as_written(asked.algorithm, stored["fields"]["algorithm"]))
+    if type(asked) is Auto and stored.get("class") == "EvolveAndDescend":
+        return EvolveAndDescend(batch=asked.batch, pop_size=asked.pop_size)
+    return asked

@@ -19,5 +19,5 @@ class Track:
 
     @property
     def lacks_state(self) -> bool:
-        """Whether it has only its result to go on from, as a finished run of version 1 has."""
+        """Whether it has only its result to go on from. ``stateless.py`` says when."""
         return self.state is None and not self.answers and self.result.n_evals > 0

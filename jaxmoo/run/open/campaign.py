@@ -27,6 +27,8 @@ class Campaign:
         self.n_unlisted = 0  # evaluations that were made before there was a table
         self.saved: dict[Path, bytes | None] = {}  # a digest of each file, as it was last seen
         self.handed_out: dict[int, Floats] = {}  # the user's own array of each open trial's design
+        self._engines: dict[str, OpenEngine] = {}
+        self._learners: dict[tuple[str, str], Learner] = {}
         self._history: list[Result] = []
         self._behind_history: list[Trial] = []
 
@@ -37,12 +39,18 @@ class Campaign:
     @property
     def learner(self) -> Learner:
         """The algorithm's state, with all that has been told."""
-        self._learner.catch_up(self.table.arrivals)
-        return self._learner
+        return self._learner_of(self.table.arrivals)
 
-    @functools.cached_property
-    def _learner(self) -> Learner:
-        return Learner(self.engine, self.seed)
+    def _learner_of(self, told: list[Trial], purpose: str = "now") -> Learner:
+        """A learner that has caught up with ``told``, on the engine that suits so many trials."""
+        plan = self.plan.after(len(told))
+        name = plan.setup.algorithm
+        if name not in self._engines:
+            self._engines[name] = self.engine if plan is self.plan else OpenEngine(plan)
+        if (name, purpose) not in self._learners:
+            self._learners[name, purpose] = Learner(self._engines[name], self.seed)
+        self._learners[name, purpose].catch_up(told)
+        return self._learners[name, purpose]
 
     @property
     def n_evals(self) -> int:
@@ -59,8 +67,7 @@ class Campaign:
 
     def get_ready(self) -> None:
         """Compile and catch up, which :meth:`ask` would otherwise do while it holds the file."""
-        self.engine.compile(self.seed)
-        self._learner.catch_up(self.table.arrivals)
+        self.learner.engine.compile(self.seed)
 
     def ask(self, n: int) -> list[Trial]:
         """``n`` new trials, or as many as the budget allows. Queued designs come first."""
@@ -130,12 +137,8 @@ class Campaign:
             if n_evals <= self.n_evals:
                 end = int(np.searchsorted(counts, max(n_evals, self.n_unlisted), "right")) - 1
                 self._behind_history = told[:end]
-                self._replayer.catch_up(self._behind_history)
-                front, recorder = self._replayer.front(counts[end]), self.plan.recorder
-                state = self._replayer.run.state
+                replayer = self._learner_of(self._behind_history, "history")
+                front, recorder = replayer.front(counts[end]), self.plan.recorder
+                state = replayer.run.state
                 self._history.append(recorder.noted(front, state) if recorder else front)
         return self._history
-
-    @functools.cached_property
-    def _replayer(self) -> Learner:
-        return Learner(self.engine, self.seed)

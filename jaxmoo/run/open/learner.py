@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoo.results import feasibility
 from jaxmoo.results.fields import Floats
 from jaxmoo.results.result import Result
 from jaxmoo.run import reading
@@ -25,7 +26,7 @@ class Learner:
     """
 
     def __init__(self, engine: OpenEngine, seed: int) -> None:
-        self._engine, self._problem, self._seed = engine, engine.plan.problem, seed
+        self.engine, self._problem, self._seed = engine, engine.plan.problem, seed
         self._seen: list[Trial] | None = None
         self._n_seen = 0
 
@@ -33,7 +34,7 @@ class Learner:
         # Added experiments may come from a campaign with this seed, which must not be repeated.
         is_added = bool(told) and told[0].free and told[0].id == 0
         salt = salt_of(np.array(told[0].x)) if is_added else 0
-        self.run = self._settled = self._engine.start(self._seed ^ (salt << 32))
+        self.run = self._settled = self.engine.start(self._seed ^ (salt << 32))
         self._rest = np.empty((0, row_width(self._problem)))
         self.n_samples, self.failures = 0, Counter[str]()
         self._designs_at: dict[bytes, dict[_Design, None]] = {}  # by their place in the unit cube
@@ -58,9 +59,9 @@ class Learner:
             self._remember(new, samples.x, units)
             # Whole batches are told once. The rest are told to a copy, until they fill a batch.
             rows = np.concatenate([self._rest, for_algorithm(self._problem, samples, units)])
-            whole, self._rest = np.split(rows, [len(rows) - len(rows) % self._engine.width])
-            self._settled = self._engine.absorb(self._settled, whole)
-            self.run = self._engine.absorb(self._settled, self._rest)
+            whole, self._rest = np.split(rows, [len(rows) - len(rows) % self.engine.width])
+            self._settled = self.engine.absorb(self._settled, whole)
+            self.run = self.engine.absorb(self._settled, self._rest)
             self.n_samples += int(samples.count.sum())
         self._n_seen, self._seen = len(told), told
 
@@ -68,7 +69,7 @@ class Learner:
         """A design for the trial with this id, given the ``latest`` of the pending designs."""
         domain, n_trials = self._problem.domain, self.n_samples + n_pending
         others = domain.encode(latest, "A pending design", exact=False)
-        unit, x = self._engine.suggest(self.run, trial, others, n_trials, spent)
+        unit, x = self.engine.suggest(self.run, trial, others, n_trials, spent)
         for stored in self._designs_at.get(unit.tobytes(), ()):
             if stored not in self._off_grid:
                 return list(stored)  # a resample, to the last digit
@@ -85,7 +86,7 @@ class Learner:
         """
         import moocore
 
-        units, modelled, n_overflows = self._engine.front(self.run)
+        units, modelled, n_overflows = self.engine.front(self.run)
         row_of = {x: i for i, unit in enumerate(units) for x in self._designs_at[unit.tobytes()]}
         others = set() if modelled else self._off_grid | self._reweighted
         designs = sorted((row_of.keys() | others) & self._trials_of.keys())
@@ -97,7 +98,7 @@ class Learner:
         rows = rows[moocore.is_nondominated(f[rows], keep_weakly=True)] if rows.size else rows
         table = {name: column[rows] for name, column in table.items()}
         counts = (n_evals, self.failures.total(), n_overflows)
-        front = reading.from_table(self._engine.plan, self._seed, table, *counts)
+        front = reading.from_table(self.engine.plan, self._seed, table, *counts)
         return replace(front, failures=dict(self.failures.most_common()))
 
     def _remember(self, trials: list[Trial], x: Floats, units: Floats) -> None:
@@ -135,6 +136,10 @@ class Learner:
             "stderr": stderr[:, :n_obj],
             "n_samples": np.array([one[3] for one in each], np.int64),
         }
+        n, errors = table["n_samples"], np.nan_to_num(stderr[:, n_obj:])
+        counts = np.where(known[:, n_obj:].any(1), np.maximum(n, 100), n)  # a told error is trusted
+        squares = errors**2 * (counts * (counts - 1))[:, None]
+        table["p_feasible"] = feasibility.p_feasible(table["g"], squares, counts, False)
         return table | {"stderr_known": known[:, :n_obj]} if self._has_stderr else table
 
 

@@ -101,7 +101,7 @@ def load(path: FilePath, algorithm: Algorithm | None) -> tuple[Campaign, Session
         known = [trial for trial in table.told.values() if trial.id < 0]
         earlier = earlier._replace(samples=records.samples_of(problem, known))
     run = (budget, plain["seeds"], plain["history"] or False, plain["log"], plain["initial"])
-    plan = Plan.of(problem, algorithm or stored.algorithm(), *run, earlier, stored.sized_for)
+    plan = Plan.of(problem, stored.algorithm(algorithm), *run, earlier, stored.sized_for)
     campaign, checkpoint = Campaign(plan, plan.seeds[0], table), Checkpoint(plan, path)
     campaign.n_unlisted, campaign.saved[target] = own.get("n_unlisted", 0), digest
     if not header["tracks"][0]["has_state"]:

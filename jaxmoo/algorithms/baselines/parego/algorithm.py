@@ -93,6 +93,7 @@ class ParEGO(Algorithm):
     """
 
     lockstep: ClassVar[bool] = True
+    has_model: ClassVar[bool] = True
 
     _: KW_ONLY
     pop_size: int | None = static(default=None)

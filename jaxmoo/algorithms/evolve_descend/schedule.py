@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo.algorithms.auto.arithmetic import interpolate
+from jaxmoo.algorithms.common.arithmetic import interpolate
 from jaxmoo.core import Pending, Pytree, static
 from jaxmoo.kernels.control import select
 

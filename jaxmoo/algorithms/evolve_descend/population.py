@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxmoo.algorithms.auto.arithmetic import ratio
+from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Observations, Pytree, SampleStats, Space, rows
 from jaxmoo.core.roots import root
 from jaxmoo.kernels import all_pairs, hashing, ordering
@@ -42,7 +42,7 @@ class RankedPopulation(Pytree):
     freedom: Array  # the degrees of freedom of that estimate
 
     @classmethod
-    def empty(cls, size: int, space: Space) -> "RankedPopulation":
+    def empty(cls, size: int, space: Space) -> Self:
         row = jnp.arange(size, dtype=jnp.int32)
         return cls(
             x=jnp.zeros((size, space.n_var), float),

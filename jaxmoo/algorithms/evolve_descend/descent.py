@@ -17,10 +17,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxmoo.algorithms.auto.antithetic import Pairs
-from jaxmoo.algorithms.auto.arithmetic import log_interpolate, ratio
-from jaxmoo.algorithms.auto.schedule import Schedule
-from jaxmoo.algorithms.auto.sensitivity import Sensitivities
+from jaxmoo.algorithms.common.arithmetic import log_interpolate, ratio
+from jaxmoo.algorithms.evolve_descend.antithetic import Pairs
+from jaxmoo.algorithms.evolve_descend.schedule import Schedule
+from jaxmoo.algorithms.evolve_descend.sensitivity import Sensitivities
 from jaxmoo.core import Pytree, Space, random
 from jaxmoo.core.roots import root
 

@@ -14,8 +14,8 @@ from typing import NamedTuple, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxmoo.algorithms.auto.antithetic import Pairs
-from jaxmoo.algorithms.auto.arithmetic import ratio
+from jaxmoo.algorithms.common.arithmetic import ratio
+from jaxmoo.algorithms.evolve_descend.antithetic import Pairs
 from jaxmoo.core import Pytree, SampleStats, Space
 from jaxmoo.core.roots import root
 from jaxmoo.kernels import ordering

@@ -6,9 +6,9 @@ The ``EARLY`` constants apply before the descent, and the ``LATE`` ones after it
 import jax.numpy as jnp
 from jax import Array
 
-from jaxmoo.algorithms.auto.arithmetic import interpolate, log_interpolate, ratio
-from jaxmoo.algorithms.auto.population import RankedPopulation
-from jaxmoo.algorithms.auto.schedule import Phase, Schedule
+from jaxmoo.algorithms.common.arithmetic import interpolate, log_interpolate, ratio
+from jaxmoo.algorithms.evolve_descend.population import RankedPopulation
+from jaxmoo.algorithms.evolve_descend.schedule import Phase
 from jaxmoo.core import Space, random, rows
 from jaxmoo.estimation.allocation import fewest_samples_first
 from jaxmoo.kernels import tables
@@ -28,7 +28,9 @@ def batch(
     key: Array,
     space: Space,
     population: RankedPopulation,
-    schedule: Schedule,
+    width: int,
+    step: Array,
+    phase: Array,
     parent_share: float = PARENT_SHARE,
 ) -> Array:
     """The designs ``[width, n_var]`` of a step of the genetic algorithm.
@@ -36,7 +38,7 @@ def batch(
     Resamples go to the designs that may be on the front and are not yet measured precisely, fewest
     samples first. The designs are random in the first phase, and while every design has failed.
     """
-    width, late, noisiness = schedule.width, schedule.phase >= Phase.POLISH, population.noisiness
+    late, noisiness = phase >= Phase.POLISH, population.noisiness
     child_key, count_key, random_key = random.split(key, 3)
     on_line = jnp.where(late, interpolate(LATE_ON_LINE, noisiness), EARLY_ON_LINE)
     min_step = jnp.where(late, LATE_MIN_STEP, EARLY_MIN_STEP)
@@ -44,7 +46,7 @@ def batch(
 
     in_doubt = population.doubtful.any()
     share = jnp.where(late, interpolate(LATE_RESAMPLES, noisiness), EARLY_RESAMPLES)
-    share = jnp.where(schedule.during(Phase.MEASURE), 1, share)
+    share = jnp.where(phase == Phase.MEASURE, 1, share)
     quiet_share = jnp.where(population.freedom < 4, 4 / width, QUIET_RESAMPLES)
     share = jnp.where(in_doubt, share, quiet_share)
     eligible = jnp.where(in_doubt, population.doubtful, population.leading(4))
@@ -52,8 +54,8 @@ def batch(
     resample = jnp.arange(width, dtype=float) + random.uniform(count_key) < share * width
     x = jnp.where(resample[:, None], rows.take(population.x, chosen), x)
 
-    at_random = schedule.during(Phase.SAMPLE) | (population.n_front == 0)
-    return when(at_random, lambda: space.sample(random_key, width, schedule.step * width), x)
+    at_random = (phase == Phase.SAMPLE) | (population.n_front == 0)
+    return when(at_random, lambda: space.sample(random_key, width, step * width), x)
 
 
 def children(

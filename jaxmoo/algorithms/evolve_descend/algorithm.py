@@ -1,4 +1,4 @@
-"""The settings of ``auto``, and its ``ask`` and ``tell``, which dispatch on the run's phase."""
+"""``EvolveAndDescend``, whose ``ask`` and ``tell`` dispatch on the run's phase."""
 
 import math
 from dataclasses import KW_ONLY
@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo.algorithms.auto import antithetic, breeding
-from jaxmoo.algorithms.auto.antithetic import ROWS_PER_CENTRE
-from jaxmoo.algorithms.auto.arithmetic import interpolate
-from jaxmoo.algorithms.auto.descent import Descent, spread_out
-from jaxmoo.algorithms.auto.population import RankedPopulation
-from jaxmoo.algorithms.auto.schedule import REFERENCE_BUDGET, Phase, Schedule
-from jaxmoo.algorithms.auto.sensitivity import LandscapeAnalysis
+from jaxmoo.algorithms.common.arithmetic import interpolate
+from jaxmoo.algorithms.evolve_descend import antithetic, breeding
+from jaxmoo.algorithms.evolve_descend.antithetic import ROWS_PER_CENTRE
+from jaxmoo.algorithms.evolve_descend.descent import Descent, spread_out
+from jaxmoo.algorithms.evolve_descend.population import RankedPopulation
+from jaxmoo.algorithms.evolve_descend.schedule import REFERENCE_BUDGET, Phase, Schedule
+from jaxmoo.algorithms.evolve_descend.sensitivity import LandscapeAnalysis
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -45,7 +45,7 @@ class EvolveAndDescendState(Pytree):
 
 
 class EvolveAndDescend(Algorithm):
-    """The default, ``auto``: a genetic algorithm, a gradient descent, then resampling.
+    """A genetic algorithm, a gradient descent, then resampling.
 
     A genetic algorithm finds where to start. Several designs then descend along gradients that are
     estimated from antithetic samples, as in an evolution strategy. The genetic algorithm fills the
@@ -114,7 +114,8 @@ class EvolveAndDescend(Algorithm):
         x = jnp.zeros((schedule.width, space.n_var), float)
         x = when(schedule.merging, lambda: jnp.tile(descent.designs(), (ROWS_PER_CENTRE, 1)), x)
         evolving = ~schedule.merging & ~schedule.sampling_pairs
-        x = when(evolving, lambda: breeding.batch(key, space, state.population, schedule), x)
+        now = (schedule.width, schedule.step, schedule.phase)
+        x = when(evolving, lambda: breeding.batch(key, space, state.population, *now), x)
         x, draws = when(schedule.sampling_pairs, sample_pairs, (x, descent.draws))
         batch = Batch.of(x)
         if space.common_random:  # the rows around one centre share a scenario
@@ -157,7 +158,8 @@ class EvolveAndDescend(Algorithm):
         stats = population.stats.replace(n_failed=population.stats.n_failed + owed)
         schedule = state.clock.in_open_loop(pending)
         population = population.replace(stats=stats)
-        x = breeding.batch(batch_key, state.space, population, schedule, breeding.OPEN_PARENT_SHARE)
+        now = (schedule.width, schedule.step, schedule.phase)
+        x = breeding.batch(batch_key, state.space, population, *now, breeding.OPEN_PARENT_SHARE)
         return x[random.integers(row_key, len(x))]
 
     def observe(

@@ -7,11 +7,11 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.algorithms import EvolveAndDescend
-from jaxmoo.algorithms.auto import antithetic, population
-from jaxmoo.algorithms.auto.descent import Descent
-from jaxmoo.algorithms.auto.population import RankedPopulation
-from jaxmoo.algorithms.auto.schedule import Phase, Schedule
-from jaxmoo.algorithms.auto.sensitivity import LandscapeAnalysis, Sensitivities
+from jaxmoo.algorithms.evolve_descend import antithetic, population
+from jaxmoo.algorithms.evolve_descend.descent import Descent
+from jaxmoo.algorithms.evolve_descend.population import RankedPopulation
+from jaxmoo.algorithms.evolve_descend.schedule import Phase, Schedule
+from jaxmoo.algorithms.evolve_descend.sensitivity import LandscapeAnalysis, Sensitivities
 from jaxmoo.core import Observations, Space, random
 from jaxmoo.kernels import hashing
 
