@@ -9,15 +9,23 @@ from typing import Any
 
 from jaxmoo.core import checks, limits
 from jaxmoo.core.problem import Problem
-from jaxmoo.problems import cf, dtlz, engineering, networks, simulations, uf, uf_extended, wfg, zdt
+from jaxmoo.problems import (
+    cf,
+    dtlz,
+    engineering,
+    networks,
+    quadratics,
+    simulations,
+    uf,
+    uf_extended,
+    wfg,
+    zdt,
+)
 
 __all__ = ["describe", "get", "names"]
 
-CATALOGUE = {
-    name: entry
-    for family in (zdt, dtlz, wfg, uf, uf_extended, cf, engineering, simulations, networks)
-    for name, entry in family.CATALOGUE.items()
-}
+_FAMILIES = (zdt, dtlz, wfg, uf, uf_extended, cf, quadratics, engineering, simulations, networks)
+CATALOGUE = {name: entry for family in _FAMILIES for name, entry in family.CATALOGUE.items()}
 _SIZES = {"n_var": limits.VARIABLES, "n_obj": limits.OBJECTIVES, "k": limits.VARIABLES}
 
 
@@ -49,6 +57,7 @@ def get(name: str, /, **options: Any) -> Problem:
         name: One of :func:`names`, such as ``"zdt1"``.
         **options: Every problem takes ``n_var`` and ``n_obj``, and refuses a size it does not come
             in. WFG also takes ``k``, and UF11 and UF12 take ``data`` or ``rotation``. The
+            spheres and ellipsoids take ``instance``, the seed of their optima and rotations. The
             networks take ``n_hidden``, the width of their two hidden layers.
 
     Returns:
