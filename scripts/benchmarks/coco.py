@@ -30,27 +30,31 @@ def main(quick: bool) -> None:
     def row(label: str) -> tuple[Any, ...]:
         instance, functions = SETS[label]
         problems = [noisy(function, instance) for function in functions[: 1 if quick else None]]
-        return label, *(_score(problems, name, budget, n_seeds) for name in ("bayesian", "auto"))
+        return label, *(
+            _score(problems, name, budget, n_seeds) for name in ("bayesian", "evolve-descend")
+        )
 
-    table(["Functions", "bayesian", "auto"], map(row, SETS))
+    table(["Functions", "bayesian", "evolve-descend"], map(row, SETS))
 
 
-def noisy(function: int, instance: int) -> tuple[jm.HostProblem, float]:
+def noisy(
+    function: int, instance: int, n_var: int = N_VAR, sigma: float = SIGMA
+) -> tuple[jm.HostProblem, float]:
     """A problem whose ideal point is 0 and nadir 1, and the best hypervolume that COCO knows."""
     import cocoex
 
     cocoex.log_level("warning")
-    options = f"dimensions:{N_VAR} function_indices:{function}"
+    options = f"dimensions:{n_var} function_indices:{function}"
     suite = cocoex.Suite("bbob-biobj", f"instances:{instance}", options)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         with suite[0] as observed:  # only an observer's file gives the best hypervolume
-            observed.observe_with(cocoex.Observer("bbob-biobj", ""))(np.zeros(N_VAR))
+            observed.observe_with(cocoex.Observer("bbob-biobj", ""))(np.zeros(n_var))
         header = next(Path().rglob("*_hyp.dat")).read_text()
     best = float(re.findall(r"reference value = ([\d.e+-]+)", header)[0])
     theirs = suite[0]
     parts = re.findall(r"bbob_f(\d+)_i(\d+)", theirs.name)
     ideal = np.array(
-        [cocoex.BareProblem("bbob", int(f), N_VAR, int(i)).best_value() for f, i in parts]
+        [cocoex.BareProblem("bbob", int(f), n_var, int(i)).best_value() for f, i in parts]
     )
     span = np.array(theirs.largest_fvalues_of_interest) - ideal
 
@@ -58,9 +62,9 @@ def noisy(function: int, instance: int) -> tuple[jm.HostProblem, float]:
         return (theirs(x) - ideal) / span
 
     def sample(rng: np.random.Generator, x: np.ndarray) -> np.ndarray:
-        return truth(x) + rng.normal(0, SIGMA, 2)
+        return truth(x) + rng.normal(0, sigma, 2)
 
-    return jm.HostProblem(sample, np.full(N_VAR, -5), 5, n_obj=2, true_fn=truth), best
+    return jm.HostProblem(sample, np.full(n_var, -5), 5, n_obj=2, true_fn=truth), best
 
 
 def regret(true_f: np.ndarray, best: float) -> float:

@@ -1,174 +1,144 @@
-"""The evidence for ``auto``: the files of studies/auto, small budgets, and an ablation."""
+"""The default on the classic benchmarks, on unseen problems, and under noisy constraints."""
 
-import importlib.util
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+import functools
+from collections.abc import Iterator
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array, lax
 
 import jaxmoo as jm
-from jaxmoo.metrics.stats import friedman
-from jaxmoo.study import Outcome
 from scripts.menu import table
-from scripts.reproductions import _auto_peers as peers
-from scripts.reproductions._auto_ablation import WITHOUT, Ablated
-from scripts.reproductions._study import STUDIES, Runner, derive, labels
 
-SEEDS = range(1000, 1020)
-NOISES = ("gaussian:0.01", "gaussian:0.1", "gaussian:1")
-# At 1,000 evaluations: the problem, its variables, the noise's deviation, and Optuna's seeds.
-# Optuna takes about 6 s a run for each variable.
-SMALL = (
-    ("zdt1", 5, 0.0, 3),
-    ("zdt1", 10, 0.1, 3),
-    ("uf1", 5, 0.1, 3),
-    ("re21", None, 0.1, 3),
-    ("zdt1", 30, 0.0, 0),
-    ("zdt1", 30, 0.1, 0),
-    ("uf2", 30, 0.1, 0),
-    ("dtlz2", 12, 0.1, 0),
-    ("wfg4", 24, 0.1, 0),
-)
+SEEDS = range(1000, 1005)  # it was tuned on other seeds, and on another shift
+SIGMAS = (0.01, 0.1, 1.0)
+CLASSICS = (*(f"uf{i}" for i in range(1, 11)), "zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz2")
+UNSEEN = tuple(f"wfg{i}" for i in range(1, 10))
 
 
-def main(quick: bool, out: Path) -> None:
-    runner = Runner(quick, False, out)
-    parts = [short, long, unseen] + [without_a_front, small_budgets, ablation] * (not quick)
-    for part in parts:
+def main(quick: bool) -> None:
+    if quick:
+        classics(CLASSICS[:1], (1_000,))
+        return
+    for part in (classics, unseen, constraints, coverage):
         print(f"\n{part.__doc__}\n")
-        part(runner)
+        part()
 
 
-def short(runner: Runner) -> None:
-    """30,000 evaluations: beside RTEA, among the five papers, and without noise."""
-    study = STUDIES / "auto/short.toml" if runner.quick else derive("auto/short", {})
-    outcome = runner.study(study, "auto", quick=True)
-    _beside_rtea(outcome)
-    names = [name for name in labels(outcome, "algorithm") if name != "nsga2"]
-    problems = labels(outcome, "problem")
-    scores = [[_median(outcome, p, n, name) for name in names] for p in problems for n in NOISES]
-    ranking = friedman(scores)
-    print(f"\nFriedman ranks, p = {ranking.pvalue:.1g}:\n")
-    table(names, [list(map(float, ranking.ranks))])
-    print("\nWithout noise, IGD₂ over NSGA-II's:\n")
-    ratios = [_ratio(outcome, problem, "gaussian:0", peer="nsga2") for problem in problems]
-    table([*problems, "Geometric mean"], [[*ratios, _geometric_mean(ratios)]])
+def classics(names: tuple[str, ...] = CLASSICS, budgets: Any = (30_000, 300_000)) -> None:
+    """IGD₂ over RTEA's, as a ratio of medians."""
+    cells = [(budget, sigma) for budget in budgets for sigma in SIGMAS]
+    _ratios(names, cells, "rtea")
 
 
-def long(runner: Runner) -> None:
-    """300,000 evaluations, beside RTEA."""
-    _beside_rtea(runner.study(STUDIES / "auto/long.toml", "auto", runner.quick))
+def unseen() -> None:
+    """IGD₂ over evolve-descend's, on problems that took no part in tuning either."""
+    _ratios(UNSEEN, [(30_000, 0.1), (30_000, 0.5)], "evolve-descend")
 
 
-def unseen(runner: Runner) -> None:
-    """Problems and noises that took no part in tuning."""
-    outcome = runner.study(STUDIES / "auto/unseen.toml", "auto", runner.quick)
-    cases = [(cell.problem, cell.noise) for cell in outcome.cells if cell.algorithm == "auto"]
-    ratios = [[_ratio(outcome, *case, metric) for metric in ("igd2", "nm")] for case in cases]
-    rows: list[list[Any]] = [[*case, *pair] for case, pair in zip(cases, ratios, strict=True)]
-    rows.append(["Geometric mean", "", *map(_geometric_mean, np.transpose(ratios))])
-    table(["Problem", "Noise", "IGD₂ over RTEA's", "NM over RTEA's"], rows)
+def constraints() -> None:
+    """5,000 evaluations and 40 seeds. A design is truly feasible if x1 is at least 0.5."""
+
+    def noisy_limit(key: Array, x: Array) -> Any:
+        return _line(x), (0.5 - x[1] + 0.1 * jax.random.normal(key))[None]
+
+    def rare_event(key: Array, x: Array) -> Any:
+        noise_key, event_key = jax.random.split(key)
+        violated = jax.random.uniform(event_key) < 0.2 * (1 - x[1])
+        return _line(x) + 0.1 * jax.random.normal(noise_key, (2,)), (violated - 0.1)[None]
+
+    def row(fn: Any) -> list[Any]:
+        runs = _on_the_square(fn)
+        x1 = np.concatenate([run.x[:, 1] for run in runs])
+        empty = sum(len(run.x) == 0 for run in runs)
+        return [fn.__name__, empty, f"{(x1 < 0.5).mean():.1%}", float(np.median(x1))]
+
+    table(["Case", "Empty fronts", "Infeasible", "Median x1"], map(row, (noisy_limit, rare_event)))
 
 
-def without_a_front(runner: Runner) -> None:
-    """Where no front is known: IGD₂ over RTEA's, against the best designs of all runs."""
+def coverage() -> None:
+    """The share of true values within ``interval()``, with 5,000 evaluations and 40 seeds."""
 
-    def row(name: str) -> list[Any]:
-        problem = jm.problems.get(name)
-        if problem.has_truth:  # noise of 5% of each objective's range on a noise-free run's front
-            extent = np.ptp(jm.minimize(problem, "nsga2", budget=10_000).f, axis=0)
-            problem = problem.with_noise(jm.noise.Gaussian(0.05 * extent))
-        fronts = [
-            [
-                run.true_f if problem.has_truth else run.rescore(problem, n_samples=300).f
-                for run in jm.minimize_many(problem, algorithm, budget=30_000, seeds=SEEDS[:8])
-            ]
-            for algorithm in ("auto", "rtea")
-        ]
-        pooled = np.vstack([front for runs in fronts for front in runs])
-        best = pooled[np.asarray(jm.pareto.nondominated(pooled))]
-        ours, theirs = (_median_igd(runs, best) for runs in fronts)
-        return [name, ours / theirs]
+    def normal(key: Array, x: Array) -> Array:
+        return _line(x) + 0.1 * jax.random.normal(key, (2,))
 
-    table(["Problem", "Ratio"], map(row, ("re33", "re34", "inventory")))
+    def lognormal(key: Array, x: Array) -> Array:
+        return _line(x) + 0.1 * (jnp.exp(jax.random.normal(key, (2,))) - np.exp(0.5))
 
+    def zero_or_one(key: Array, x: Array) -> Array:
+        return (jax.random.uniform(key, (2,)) < _risks(x)).astype(float)
 
-def small_budgets(runner: Runner) -> None:
-    """1,000 evaluations: median IGD₂, beside pymoo's NSGA-II and Optuna's default sampler."""
+    def row(fn: Any, truth: Any) -> list[Any]:
+        runs = _on_the_square(fn)
+        true_f = jax.vmap(truth)(np.vstack([run.x for run in runs]))
+        low, high = np.hstack([run.interval() for run in runs])
+        return [fn.__name__, f"{np.mean((low <= true_f) & (true_f <= high)):.1%}"]
 
-    def row(name: str, n_var: int | None, level: float, n_seeds: int) -> list[Any]:
-        problem = jm.problems.get(name, **({"n_var": n_var} if n_var else {}))
-        problem = problem.shifted(7) if name.startswith(("zdt", "dtlz")) else problem
-        front = problem.pareto_front()
-        sigma = level * (abs(front).max(0) if name.startswith("re") else np.ones(problem.n_obj))
-        noisy = problem.with_noise(jm.noise.Gaussian(sigma))
-        found = [[run.x for run in jm.minimize_many(noisy, "auto", budget=1_000, seeds=SEEDS)]]
-        for peer, seeds in ((peers.pymoo, SEEDS), (peers.optuna, SEEDS[:n_seeds])):
-            present = importlib.util.find_spec(peer.__name__)
-            found.append([peer(problem, sigma, 1_000, seed) for seed in seeds if present])
-        fronts = [[peers.true_f(problem, x) for x in runs] for runs in found]
-        scores = [_median_igd(runs, front) if runs else "" for runs in fronts]
-        return [name, problem.n_var, level, *scores]
-
-    table(["Problem", "Variables", "σ", "auto", "pymoo", "Optuna"], (row(*case) for case in SMALL))
+    cases = ((normal, _line), (lognormal, _line), (zero_or_one, _risks))
+    table(["Noise", "Coverage"], (row(*case) for case in cases))
 
 
-def ablation(runner: Runner) -> None:
-    """Without each part, over the whole algorithm: 30,000 evaluations, σ = 0.1, 8 seeds."""
-    entries = derive("auto/short", {})["quick"]["problems"]
+def _line(x: Array) -> Array:
+    return jnp.stack([x[0], 1 - x[0] + x[1]])
 
-    def medians(changes: dict[str, Any]) -> np.ndarray:
-        problems = (entry["name"].with_noise(jm.noise.Gaussian(0.1)) for entry in entries)
-        options: dict[str, Any] = {"budget": 30_000, "seeds": SEEDS[:8]}
-        runs = [jm.minimize_many(problem, Ablated.of(changes), **options) for problem in problems]
-        return np.array([[np.median(r.score(metric)) for r in runs] for metric in ("igd2", "nm")])
+
+def _risks(x: Array) -> Array:
+    return 0.05 + 0.4 * _line(x)
+
+
+def _on_the_square(fn: Any) -> jm.Results:
+    problem = jm.Problem(fn, [0, 0], [1, 1])
+    return jm.minimize_many(problem, budget=5_000, seeds=range(1000, 1040), progress=False)
+
+
+def _ratios(names: tuple[str, ...], cells: list[tuple[int, float]], peer: str) -> None:
+    found: list[list[float]] = []
+
+    def median(name: str, algorithm: str, budget: int, sigma: float) -> float:
+        problem = _in_one_program(names)[name].with_noise(jm.noise.Gaussian(sigma))
+        runs = jm.minimize_many(problem, algorithm, budget=budget, seeds=SEEDS, progress=False)
+        front = _benchmark(name).pareto_front()
+        return float(np.median([jm.metrics.igd(run.true_f, front, p=2) for run in runs]))
 
     def rows() -> Iterator[list[Any]]:
-        whole = medians({})
-        for part, changes in WITHOUT.items():
-            igd, nm = medians(changes) / whole
-            worst = f"{entries[igd.argmax()]['label']}, {igd.max():.2g}"
-            yield [part, _geometric_mean(igd), worst, _geometric_mean(nm)]
+        for name in names:
+            found.append([median(name, "auto", *c) / median(name, peer, *c) for c in cells])
+            yield [name, *(f"{ratio:.2f}" for ratio in found[-1])]
+        yield ["Geometric mean", *(f"{mean:.2f}" for mean in np.exp(np.log(found).mean(0)))]
 
-    table(["Without", "IGD₂", "Worst", "NM"], rows())
-
-
-def _beside_rtea(outcome: Outcome) -> None:
-    problems = labels(outcome, "problem")
-    igd, nm = (
-        np.array([[_ratio(outcome, p, noise, metric) for noise in NOISES] for p in problems])
-        for metric in ("igd2", "nm")
-    )
-    rows = [
-        [problem, *(f"{r:.2f}" for r in row)] for problem, row in zip(problems, igd, strict=True)
-    ]
-    for name, ratios in (("Geometric mean", igd), ("NM, geometric mean", nm)):
-        rows.append([name, *(f"{_geometric_mean(column):.2f}" for column in ratios.T)])
-    table(["IGD₂ over RTEA's", *NOISES], rows)
-    print(f"\nIn all: IGD₂ {_geometric_mean(igd):.3f}, NM {_geometric_mean(nm):.3f}.")
-    print(
-        f"NM is above RTEA's in {(nm > 1).sum()} of {nm.size} cells, at most {nm.max():.2f} times."
-    )
+    table(["Problem", *(f"{budget:,}, σ = {sigma}" for budget, sigma in cells)], rows())
+    print(f"\nIn all: {np.exp(np.log(found).mean()):.3f}, and at worst {np.max(found):.2f}.")
 
 
-def _median(
-    outcome: Outcome, problem: str, noise: str, algorithm: str, metric: str = "igd2"
-) -> float:
-    cell = outcome.cell(problem=problem, noise=noise, algorithm=algorithm)
-    return float(np.median(cell.scores[metric]))
+@functools.cache
+def _benchmark(name: str) -> jm.Problem:
+    problem = jm.problems.get(name)
+    return problem.shifted(7) if name.startswith(("zdt", "dtlz")) else problem
 
 
-def _ratio(
-    outcome: Outcome, problem: str, noise: str, metric: str = "igd2", peer: str = "rtea"
-) -> float:
-    ours, theirs = (_median(outcome, problem, noise, name, metric) for name in ("auto", peer))
-    return ours / theirs
+@functools.cache
+def _in_one_program(names: tuple[str, ...]) -> dict[str, jm.Problem]:
+    """The benchmarks on the unit cube. Those of one shape differ in a number, and compile once."""
+    groups: dict[tuple[int, int], list[str]] = {}
+    for name in names:
+        groups.setdefault((_benchmark(name).n_var, _benchmark(name).n_obj), []).append(name)
+
+    def branch(name: str, unit: Array) -> Array:
+        problem = _benchmark(name)
+        return problem.function(None, problem.lower + unit * (problem.upper - problem.lower))[0]
+
+    problems = {}
+    for (n_var, _), group in groups.items():
+        branches = [functools.partial(branch, name) for name in group]
+
+        one = _switch(branches)
+        for index, name in enumerate(group):
+            fn = jax.tree_util.Partial(one, np.int32(index))
+            problems[name] = jm.Problem(fn, np.zeros(n_var), np.ones(n_var))
+    return problems
 
 
-def _median_igd(fronts: Sequence[np.ndarray], reference: np.ndarray) -> float:
-    return float(np.median([jm.metrics.igd(f, reference, p=2, normalize=True) for f in fronts]))
-
-
-def _geometric_mean(ratios: Any) -> float:
-    return float(np.exp(np.log(ratios).mean()))
+def _switch(branches: list[Any]) -> Any:
+    return lambda index, unit: lax.switch(index, branches, unit)

@@ -1,0 +1,84 @@
+"""Whole runs of the local models, on problems whose answers are known."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxmoo as jm
+
+pytestmark = pytest.mark.slow  # each compiles a program of its own
+
+
+def line(x):
+    return jnp.stack([x[0], 1 - x[0] + x[1]])
+
+
+def on_the_square(fn, n_seeds=10, algorithm=None, budget=5_000):
+    problem = jm.Problem(fn, [0, 0], [1, 1])
+    return jm.minimize_many(problem, algorithm, budget=budget, seeds=n_seeds)
+
+
+def test_it_stays_on_the_safe_side_of_a_limit_on_a_rare_event():
+    def simulate(key, x):
+        noise_key, event_key = jax.random.split(key)
+        violated = jax.random.uniform(event_key) < 0.2 * (1 - x[1])
+        return line(x) + 0.1 * jax.random.normal(noise_key, (2,)), (violated - 0.1)[None]
+
+    runs = on_the_square(simulate, 20)
+    x1, risk = (
+        np.concatenate(a) for a in zip(*((r.x[:, 1], r.g[:, 0] + 0.1) for r in runs), strict=True)
+    )
+    assert sum(len(run.x) > 0 for run in runs) >= 19
+    assert (x1 < 0.5).mean() <= 0.05
+    assert np.median(x1) < 0.72
+    assert np.median(risk) == pytest.approx(np.median(0.2 * (1 - x1)), abs=0.02)
+    bolder = on_the_square(simulate, 20, jm.algorithms.get("auto", confidence=0.6))
+    assert np.median(np.concatenate([run.x[:, 1] for run in bolder])) < np.median(x1)
+
+
+def test_a_rate_that_is_seen_as_0_or_1_gives_the_whole_line_and_honest_intervals():
+    def simulate(key, x):
+        return jnp.stack([x[0], (jax.random.uniform(key) < 0.4 * line(x)[1]).astype(float)])
+
+    runs = on_the_square(simulate)
+    assert min(len(run.x) for run in runs) > 50
+    x, (low, high) = np.vstack([r.x for r in runs]), np.hstack([r.interval() for r in runs])
+    np.testing.assert_array_equal(low[:, 0], x[:, 0])  # an exact objective is not smoothed
+    rate = 0.4 * (1 - x[:, 0] + x[:, 1])
+    assert ((low[:, 1] <= rate) & (rate <= high[:, 1])).mean() > 0.88
+
+
+def test_it_finds_the_same_front_in_any_units_and_beside_crashes_and_penalties():
+    def simulate(scale, offset, penalty, key, x):
+        f = jnp.stack([((x - 0.3) ** 2).sum(), ((x - 0.6) ** 2).sum()])
+        f = offset + scale * (f + 0.02 * jax.random.normal(key, (2,)))
+        return jnp.where(x[0] - x[1] > 0.15, penalty, f)
+
+    for numbers in [(1, 0, np.nan), (1e-12, 0, np.nan), (1e8, 1e10, np.nan), (1, 0, 1e30)]:
+        fn = jax.tree_util.Partial(simulate, *np.float32(numbers))
+        runs = jm.minimize_many(jm.Problem(fn, np.zeros(4), np.ones(4)), budget=4_000, seeds=4)
+        assert np.median([np.median(run.x.std(1)) for run in runs]) < 0.03, numbers
+        assert np.median([np.ptp(run.x.mean(1)) for run in runs]) > 0.2, numbers
+
+
+def test_one_objective_of_one_variable():
+    problem = jm.Problem(
+        lambda key, p: {"loss": (p["x"] - 0.7) ** 2 + 0.05 * jax.random.normal(key)},
+        variables={"x": jm.Float(0, 1)},
+        objectives={"loss": "min"},
+    )
+    runs = jm.minimize_many(problem, budget=2_000, seeds=5)
+    np.testing.assert_allclose(np.vstack([run.x for run in runs]), np.full((5, 1), 0.7), atol=0.05)
+
+
+@pytest.mark.parametrize(("name", "options"), [("bus", {}), ("dtlz2", {"n_obj": 5})])
+def test_it_beats_nsga2_on_integers_and_on_five_objectives(name, options):
+    problem = jm.problems.get(name, **options)
+    problem = problem if name == "bus" else problem.with_noise(jm.noise.Gaussian(0.1))
+    ours, theirs = (
+        np.median(jm.minimize_many(problem, one, budget=10_000, seeds=3).score("igd2"))
+        for one in ("auto", "nsga2")
+    )
+    print(name, ours, theirs)
+    assert ours < theirs
