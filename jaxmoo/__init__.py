@@ -7,7 +7,18 @@ from typing import TYPE_CHECKING, Any
 from jaxmoo._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from jaxmoo import algorithms, core, metrics, noise, pareto, plot, problems, study, surrogate
+    from jaxmoo import (
+        algorithms,
+        core,
+        metrics,
+        noise,
+        pareto,
+        parts,
+        plot,
+        problems,
+        study,
+        surrogate,
+    )
     from jaxmoo.core.problem import Problem
     from jaxmoo.core.variables import Choice, Float, Int, Linear
     from jaxmoo.evaluation.command import Command
@@ -44,6 +55,7 @@ __all__ = [
     "minimize_many",
     "noise",
     "pareto",
+    "parts",
     "plot",
     "problems",
     "refine",

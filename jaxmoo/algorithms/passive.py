@@ -17,6 +17,7 @@ from typing import Any, Self
 from jax import Array
 from jax.typing import ArrayLike
 
+from jaxmoo.algorithms.common.wrapper import Wrapper
 from jaxmoo.archives.all_time import AllTimeArchive
 from jaxmoo.archives.pool import MAX_CAPACITY
 from jaxmoo.core import Algorithm, Batch, Front, Observations, Pytree, Space, checks, static
@@ -29,7 +30,7 @@ class PassiveState(Pytree):
     archive: AllTimeArchive
 
 
-class Passive(Algorithm):
+class Passive(Wrapper):
     """Run ``algorithm`` unchanged, and report the non-dominated ones of all its evaluations.
 
     Each evaluation is taken alone and at face value, even where ``algorithm`` averages several.
@@ -55,16 +56,6 @@ class Passive(Algorithm):
     @property
     def lockstep(self) -> bool:  # type: ignore[override]
         return self.algorithm.lockstep
-
-    @property
-    def state_version(self) -> int:  # type: ignore[override]
-        return self.algorithm.state_version
-
-    def migrate_state(self, version: int, arrays: dict[str, Any]) -> dict[str, Any]:
-        inner = {k.removeprefix("search/"): a for k, a in arrays.items() if k.startswith("search/")}
-        own = {name: array for name, array in arrays.items() if not name.startswith("search/")}
-        migrated = self.algorithm.migrate_state(version, inner)
-        return own | {f"search/{name}": array for name, array in migrated.items()}
 
     def prepare(self, space: Space, budget: int) -> Self:
         return self.replace(algorithm=self.algorithm.prepare(space, budget))

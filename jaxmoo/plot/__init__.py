@@ -5,6 +5,7 @@ from jaxmoo.plot.effects import importance, slices
 from jaxmoo.plot.estimates import front, parallel
 from jaxmoo.plot.ranks import critical_difference
 from jaxmoo.plot.scores import boxes, convergence
+from jaxmoo.plot.traces import trace
 
 __all__ = [
     "attainment",
@@ -16,4 +17,5 @@ __all__ = [
     "importance",
     "parallel",
     "slices",
+    "trace",
 ]

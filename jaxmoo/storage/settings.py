@@ -26,7 +26,12 @@ def to_json(value: Any) -> Any:
         }
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {f.name: to_json(getattr(value, f.name)) for f in dataclasses.fields(value)}
-        marks = {} if _is_built_in(type(value)) else {"custom": True}
+        marks: dict[str, Any] = {} if _is_built_in(type(value)) else {"custom": True}
+        for name in (f.name for f in dataclasses.fields(value) if f.metadata.get("part")):
+            if fields[name] is None:  # so that files from before the setting existed are equal
+                del fields[name]
+            else:
+                marks.setdefault("parts", []).append(name)
         return {"class": type(value).__name__, "fields": fields, **marks}
     return {"object": getattr(value, "__qualname__", type(value).__name__)}
 
@@ -65,7 +70,10 @@ def algorithm_from_json(path: object, stored: Any) -> Any:
 def differences(old: Any, new: Any, name: str) -> Iterator[str]:
     """Where two results of :func:`to_json` differ. A setting that ``old`` lacks is not one."""
     if isinstance(old, dict) and isinstance(new, dict) and old.get("class") == new.get("class"):
-        for key in [key for key in old if key != "custom"]:
+        if old.get("parts") != new.get("parts"):
+            was, now = (" and ".join(a.get("parts", ["no part"])) for a in (old, new))
+            yield f"{name} had {was} replaced and now has {now} replaced"
+        for key in [key for key in old if key not in ("custom", "parts")]:
             inner = name if key in ("fields", "array") else f"{name}.{key}".lstrip(".")
             yield from differences(old[key], new.get(key), inner)
     elif (

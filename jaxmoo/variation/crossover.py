@@ -14,12 +14,23 @@ from jaxmoo.kernels.control import materialize
 from jaxmoo.kernels.power import in_whole_registers, power
 
 
-def sbx(key: Array, parents: Array, *, rate: ArrayLike, eta: ArrayLike) -> Array:
-    """A child for each of ``parents [2 n, n_var]``, pairing row ``i`` with ``n + i``.
+def sbx(key: Array, parents: Array, *, rate: ArrayLike = 0.9, eta: ArrayLike = 20.0) -> Array:
+    """Cross pairs of designs in the unit cube by simulated binary crossover.
 
     A pair is crossed with probability ``rate``, and then each variable with probability 1/2. A
     coin for each variable decides which child takes the lower value.
+
+    Args:
+        key: A JAX random key.
+        parents: Designs ``[2 n, n_var]``, in which row ``i`` is paired with row ``n + i``.
+        rate: The chance that a pair is crossed.
+        eta: The distribution index. A larger one keeps children nearer to their parents.
+
+    Returns:
+        A child for each parent, within the cube.
     """
+    if parents.ndim != 2 or len(parents) % 2:
+        raise ValueError(f"parents must have the shape [2 n, n_var], got {parents.shape}.")
     pair_key, gene_key = random.split(key)
     n_pairs, n_var = len(parents) // 2, parents.shape[1]
     paired = materialize(random.uniform(pair_key, (n_pairs,)) < rate)

@@ -11,13 +11,25 @@ from jaxmoo.kernels.control import when
 from jaxmoo.kernels.power import in_whole_registers, power
 
 
-def polynomial_mutation(key: Array, x: Array, *, rate: ArrayLike | None, eta: ArrayLike) -> Array:
-    """Deb's bounded polynomial mutation of each entry of ``x``, with probability ``rate``.
+def polynomial_mutation(
+    key: Array, x: Array, *, rate: ArrayLike | None = None, eta: ArrayLike = 20.0
+) -> Array:
+    """Apply Deb's bounded polynomial mutation to designs in the unit cube.
 
-    ``None`` is the usual ``1 / n_var``. So few entries change then that it is far cheaper to draw
-    the geometric gaps between them than to toss a coin for each. If the gaps run out before the
-    entries do, the rest get a coin each, which keeps the distribution exact at any rate.
+    Args:
+        key: A JAX random key.
+        x: The designs ``[n, n_var]``.
+        rate: The chance that each variable mutates; ``1 / n_var`` by default.
+        eta: The distribution index. A larger one makes smaller steps.
+
+    Returns:
+        The mutants, within the cube.
     """
+    if x.ndim != 2:
+        raise ValueError(f"x must have the shape [n, n_var], got {x.shape}.")
+    # So few entries change that it is far cheaper to draw the geometric gaps between them than to
+    # toss a coin for each. If the gaps run out before the entries do, the rest get a coin each,
+    # which keeps the distribution exact at any rate.
     rate = jnp.asarray(1 / x.shape[1] if rate is None else rate, x.dtype)
     genes, n_gaps = x.ravel(), min(x.size, len(x) + 5 * math.isqrt(len(x)) + 5)
     gap_key, rest_key = random.split(key)

@@ -16,6 +16,7 @@ from jaxmoo.metrics.stats.leads import Lead
 from jaxmoo.metrics.stats.rankings import Comparison, Ranking
 from jaxmoo.metrics.stats.samples import Interval, Significance
 from jaxmoo.noise import NoiseModel
+from jaxmoo.parts import SamplingRule, Variation
 from jaxmoo.results.comparison import Differences
 from jaxmoo.results.fields import Design
 from jaxmoo.results.log import Log
@@ -28,6 +29,7 @@ from jaxmoo.study.report.table import Table
 MODULES = (
     "jaxmoo",
     "jaxmoo.algorithms",
+    "jaxmoo.parts",
     "jaxmoo.problems",
     "jaxmoo.noise",
     "jaxmoo.metrics",
@@ -52,7 +54,7 @@ _HANDED = (
 # Exported, but built by the library alone, so the arguments of their constructors are internal.
 _NOT_BUILT = (
     "Result PaddedResult Cell Outcome Evaluation Scorable Observations Pending SampleStats Space "
-    "Streams GaussianProcess"
+    "Streams BinarySwarm EpsilonArchive GaussianProcess"
 )
 
 # The public members of classes that have internal ones too.
@@ -66,6 +68,8 @@ _MEMBERS = {
     "Design": "x f stderr n_samples g params",
     "Log": "id x f g stderr duration error extra failed to_frame",
     "GaussianProcess": "fit predict p_below sample_paths length_scales noise",
+    "BinarySwarm": "at_rest x fly",
+    "EpsilonArchive": "empty add draw front",
     "Trials": "id x params",
     "Setup": "problem noise algorithm budget maximize integer labels versions reference estimates",
     "Labels": "variables objectives categories",
@@ -132,7 +136,8 @@ def _member_names(cls: type) -> list[str]:
         declared = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
         names = _MEMBERS[cls.__name__].split()
         return [name for name in names if name in declared or hasattr(cls, name)]
-    if issubclass(cls, Algorithm | NoiseModel | Relation) and not inspect.isabstract(cls):
+    protocols = Algorithm | NoiseModel | Relation | SamplingRule | Variation
+    if issubclass(cls, protocols) and not inspect.isabstract(cls):
         return []  # its options, and the methods of its protocol
     return [name for name in dict.fromkeys([*_fields(cls), *vars(cls)]) if name[0] != "_"]
 

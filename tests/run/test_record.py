@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import jaxmoo as jm
 from tests.run.toys import Walkers
@@ -62,3 +63,12 @@ def test_a_bad_function_is_refused_before_any_evaluation(record):
     problem = jm.HostProblem(lambda x: pytest.fail("called"), lower=[0], upper=[1], n_obj=2)
     with pytest.raises(TypeError, match="record must"):
         jm.minimize(problem, Walkers(), budget=80, record=record)
+
+
+def test_a_few_numbers_are_drawn_as_lines():
+    result = jm.minimize(HOST, Walkers(), budget=80, record=lambda s: {"a": s[1][0], "b": s[1]})
+    with pytest.raises(ValueError, match="one of a, b"):
+        jm.plot.trace(result)
+    line = jm.plot.trace(result, Figure().add_subplot(), name="a").lines[1]
+    assert line.get_xdata().tolist() == list(range(8, 81, 8))
+    assert line.get_ydata()[-1] == result.trace["a"][-1, 1]

@@ -26,7 +26,8 @@ def _nsga2_with(relation: type[Relation], /, **options: Any) -> NSGA2:
         except ValueError as error:
             raise TypeError(str(error)) from None
     settings = {name: options.pop(name) for name in own if name in options}
-    options.setdefault("n_samples", 30)
+    if options.get("sampling") is None:
+        options.setdefault("n_samples", 30)
     return NSGA2(relation=relation(**settings), **options)
 
 

@@ -26,7 +26,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_shared, check_variation, part
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -46,6 +46,7 @@ from jaxmoo.kernels import tables
 from jaxmoo.kernels.control import when
 from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.pareto.dominance import Points
+from jaxmoo.variation.breeding import Variation, offspring, uniformly
 from jaxmoo.variation.crossover import one_point
 from jaxmoo.variation.mutation import gaussian_mutation
 from jaxmoo.variation.parents import distinct_pairs
@@ -73,6 +74,8 @@ class CDR(Algorithm):
             next four, down to ``n_samples``.
         crossover_rate: The chance of one-point crossover.
         mutation_width: The deviation of the step in one variable, as a share of its range.
+        variation: A ``parts.Variation`` to breed with, in place of those two operators. Its
+            parents are the tournaments' winners.
     """
 
     _: KW_ONLY
@@ -83,6 +86,7 @@ class CDR(Algorithm):
     max_samples: int = static(default=5)
     crossover_rate: float = 0.8
     mutation_width: float = 0.5
+    variation: Variation | None = part()
 
     def __post_init__(self) -> None:
         self._check("pop_size", checks.integer, 2)
@@ -91,6 +95,7 @@ class CDR(Algorithm):
         self._check("confidence", checks.real, 0.2, 0.99)
         self._check("max_samples", checks.integer, self.n_samples, 10_000)
         check_shared(self)
+        check_variation(self, "crossover_rate", "mutation_width")
 
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self.n_samples)
@@ -153,9 +158,13 @@ class CDR(Algorithm):
 
     def _breed(self, key: Array, state: CDRState, unsettled: Array) -> Roster:
         cross_key, mutate_key = random.split(key)
-        a, b = jnp.split(rows.take(state.roster.x, self._winners(state, unsettled)), 2)
-        children = one_point(cross_key, a, b, rate=self.crossover_rate)
-        children = gaussian_mutation(mutate_key, children, width=self.mutation_width)
+        winners = rows.take(state.roster.x, self._winners(state, unsettled))
+        a, b = jnp.split(winners, 2)
+        if self.variation is None:
+            children = one_point(cross_key, a, b, rate=self.crossover_rate)
+            children = gaussian_mutation(mutate_key, children, width=self.mutation_width)
+        else:
+            children = offspring(self.variation, key, len(a), uniformly(winners), a)
         return state.roster.with_children(children, self.n_samples)
 
     def _select(self, key: Array, state: CDRState) -> CDRState:

@@ -23,7 +23,8 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
+from jaxmoo.algorithms.common.sampled import with_sampling
 from jaxmoo.algorithms.common.trials import trial_vectors
 from jaxmoo.core import (
     Algorithm,
@@ -38,10 +39,12 @@ from jaxmoo.core import (
     static,
 )
 from jaxmoo.estimation.packing import SampleQueue
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import tables
 from jaxmoo.kernels.control import when
 from jaxmoo.pareto.crowding import best_first
 from jaxmoo.pareto.dominance import Points
+from jaxmoo.variation.breeding import Variation, offspring, uniformly
 
 
 class Population(Pytree):
@@ -70,6 +73,10 @@ class DEMO(Algorithm):
         repair: For variables that leave their bounds: ``"clip"``, ``"redraw"`` or ``"reflect"``.
         batch: Evaluations in a step. A generation takes as many steps as it needs, and its
             last step computes unused rows, so a narrow batch suits a costly function.
+        variation: A ``parts.Variation`` to make the trials with, in place of the four options of
+            differential evolution. Each member is the first parent of its trial.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
 
     _: KW_ONLY
@@ -80,11 +87,16 @@ class DEMO(Algorithm):
     crossover: str = static(default="binomial")
     repair: str = static(default="clip")
     batch: int | None = static(default=None)
+    variation: Variation | None = part()
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         check_shared(self)
         self._check("pop_size", checks.integer, 4)
+        check_variation(self, "scale_factor", "crossover_rate", "crossover", "repair")
+        check_sampling(self, "batch")
 
+    @with_sampling
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self._sample_range[0])
         return self
@@ -127,7 +139,10 @@ class DEMO(Algorithm):
     def _breed(self, key: Array, state: DEMOState) -> SampleQueue:
         """Steps (b) and (c): a trial for each member, queued for its samples."""
         x, rate = state.population.x, self.crossover_rate
-        trials = trial_vectors(key, x, self.scale_factor, self.crossover, rate, self.repair)
+        if self.variation is None:
+            trials = trial_vectors(key, x, self.scale_factor, self.crossover, rate, self.repair)
+        else:
+            trials = offspring(self.variation, key, len(x), uniformly(x), x)
         return state.trials.refill(trials, self._sample_sizes(trials, state.population))
 
     def _select(self, state: DEMOState) -> Population:

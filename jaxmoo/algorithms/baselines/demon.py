@@ -36,7 +36,8 @@ class DEMON(Promotion, DEMO):
             K standard deviations of a member.
         restriction_decay: About the generation at which K has fallen to 63% of that.
         near_in: Whether it must be so near in ``"all"`` objectives or in ``"any"``.
-        pop_size, scale_factor, crossover_rate, crossover, repair, batch: As in ``DEMO``.
+        pop_size, scale_factor, crossover_rate, crossover, repair, batch, variation: As in ``DEMO``.
+        sampling: Must be ``None``, since the method has a rule of its own.
     """
 
     _: KW_ONLY
@@ -44,6 +45,8 @@ class DEMON(Promotion, DEMO):
     max_samples: int = static(default=30)
 
     def __post_init__(self) -> None:
+        if self.sampling is not None:
+            raise ValueError("DEMON has a sampling rule of its own. Use DEMO(sampling=...).")
         DEMO.__post_init__(self)
         Promotion.__post_init__(self)
         self._check("min_samples", checks.integer, 2)  # one sample has no variance

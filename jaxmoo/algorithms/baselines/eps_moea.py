@@ -9,6 +9,7 @@ in :mod:`jaxmoo.algorithms.common.boxed`.
 """
 
 from dataclasses import KW_ONLY
+from typing import ClassVar
 
 from jax import Array
 
@@ -18,6 +19,7 @@ from jaxmoo.algorithms.common.replacement import accept_in_turn
 from jaxmoo.core import random, rows, static
 from jaxmoo.kernels.control import select
 from jaxmoo.pareto.members import Members
+from jaxmoo.variation.breeding import offspring
 from jaxmoo.variation.crossover import sbx
 from jaxmoo.variation.mutation import polynomial_mutation
 from jaxmoo.variation.parents import distinct_pairs
@@ -38,7 +40,17 @@ class EpsMOEA(EpsilonSearch):
         start: ``"orthogonal"`` or ``"random"`` first designs.
         levels: The levels of each variable in an orthogonal start; by default chosen to fit the
             problem and the budget.
+        variation: A ``parts.Variation`` to breed with, in place of SBX and polynomial mutation.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
+
+    _operator_options: ClassVar = (
+        "crossover_rate",
+        "crossover_eta",
+        "mutation_rate",
+        "mutation_eta",
+    )
 
     _: KW_ONLY
     crossover_rate: float = 0.9
@@ -49,12 +61,18 @@ class EpsMOEA(EpsilonSearch):
 
     def propose(self, key: Array, state: BoxedState) -> Array:
         tournament_key, archive_key, cross_key, mutate_key = random.split(key, 4)
-        n_matings = (self.batch + 1) // 2
-        entrants = distinct_pairs(tournament_key, self.pop_size, n_matings)
-        a, b = (rows.take(state.population, index) for index in entrants)
-        winners = select(b.points.dominate(a.points), b.x, a.x)
-        mates = select(state.archive.size > 0, state.archive.draw(archive_key, n_matings).x, b.x)
-        parents = rows.join(mates, winners)
+
+        def draw(_: Array, n: int) -> Array:
+            n_matings, archive = (n + 1) // 2, state.archive
+            entrants = distinct_pairs(tournament_key, self.pop_size, n_matings)
+            a, b = (rows.take(state.population, index) for index in entrants)
+            winners = select(b.points.dominate(a.points), b.x, a.x)
+            mates = select(archive.size > 0, archive.draw(archive_key, n_matings).x, b.x)
+            return rows.join(mates, winners)[:n]
+
+        if self.variation is not None:
+            return offspring(self.variation, cross_key, self.batch, draw)
+        parents = draw(key, self.batch + self.batch % 2)
         x = sbx(cross_key, parents, rate=self.crossover_rate, eta=self.crossover_eta)[: self.batch]
         return polynomial_mutation(mutate_key, x, rate=self.mutation_rate, eta=self.mutation_eta)
 

@@ -16,6 +16,7 @@ jaxmoo's choices, beside those listed in :mod:`jaxmoo.algorithms.common.boxed`:
 """
 
 from dataclasses import KW_ONLY
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -27,6 +28,7 @@ from jaxmoo.algorithms.common.replacement import accept_in_turn
 from jaxmoo.core import Space, random, rows, static
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation import differential as de
+from jaxmoo.variation.breeding import offspring
 
 
 class EpsODEMO(EpsilonSearch):
@@ -44,7 +46,12 @@ class EpsODEMO(EpsilonSearch):
         start: ``"orthogonal"`` or ``"random"`` first designs.
         levels: The levels of each variable in an orthogonal start; by default chosen to fit the
             problem and the budget.
+        variation: A ``parts.Variation`` to breed with, in place of differential evolution.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
+
+    _operator_options: ClassVar = ("scale_factor", "crossover_rate", "repair")
 
     _: KW_ONLY
     start: str = static(default="orthogonal")
@@ -64,6 +71,13 @@ class EpsODEMO(EpsilonSearch):
         drawn = de.distinct_indices(donor_key, size, (3, self.pop_size), avoid=target)
         x = rows.join(state.population.x, state.archive.members.x)
         own, base, *donors = (rows.take(x, i + archived * self.pop_size) for i in (target, *drawn))
+        if self.variation is not None:
+
+            def draw(key: Array, n: int) -> Array:
+                mates = random.integers(key, jnp.resize(size, (n,)), (n,))
+                return rows.take(x, mates + jnp.resize(archived, (n,)) * self.pop_size)
+
+            return offspring(self.variation, cross_key, self.pop_size, draw, own)
         mutants = de.add_differences(base, donors, self.scale_factor)
         trials = de.exponential_crossover(cross_key, own, mutants, rate=self.crossover_rate)
         return de.repair(repair_key, trials, rule=self.repair)

@@ -9,7 +9,7 @@ kept.
 """
 
 from dataclasses import KW_ONLY, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
 from jax import Array
@@ -17,8 +17,11 @@ from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.common.entry import Entry
 from jaxmoo.algorithms.common.genetic import Genetic
+from jaxmoo.algorithms.common.options import check_sampling, part
 from jaxmoo.algorithms.common.relation import Evidence, ParetoDominance, Relation
+from jaxmoo.algorithms.common.sampled import with_sampling
 from jaxmoo.core import Batch, Front, Observations, Pending, Pytree, SampleStats, Space, rows
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import staircase
 from jaxmoo.pareto.crowding import least_crowded
 
@@ -53,6 +56,8 @@ class NSGA2(Genetic):
             is then for each bit, ``1 / (n_var * n_bits)`` by default.
         n_bits: The bits of each variable in binary coding.
         variation: A :class:`Variation`, with your own crossover and mutation in place of those.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
         relation: When one design beats another; by default, Pareto dominance of their means.
 
     >>> algorithm = NSGA2(pop_size=40, n_samples=5)
@@ -64,6 +69,7 @@ class NSGA2(Genetic):
 
     _: KW_ONLY
     relation: Relation = field(default_factory=ParetoDominance)
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,11 +78,17 @@ class NSGA2(Genetic):
                 "relation must be an instance of jaxmoo.algorithms.Relation, "
                 f"got {self.relation!r}."
             )
-        if self.n_samples < self.relation.min_samples:
+        check_sampling(self)
+        if self._fewest < self.relation.min_samples:
+            name = "n_samples" if self.sampling is None else "The min_samples of sampling"
             raise ValueError(
-                f"n_samples must be at least {self.relation.min_samples} for "
-                f"{type(self.relation).__name__}, got {self.n_samples}."
+                f"{name} must be at least {self.relation.min_samples} for "
+                f"{type(self.relation).__name__}, got {self._fewest}."
             )
+
+    @with_sampling
+    def prepare(self, space: Space, budget: int) -> Self:
+        return super().prepare(space, budget)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> NSGA2State:
         n, width = self.pop_size, self.pop_size * self.n_samples
@@ -100,12 +112,12 @@ class NSGA2(Genetic):
     ) -> NSGA2State:
         children = batch.x[:: self.n_samples], self._evidence(state.space, observations)
         x, evidence = rows.join((state.x, state.evidence), children)
-        return self._select(state, x, evidence, evidence.stats.n_tried >= self.n_samples)
+        return self._select(state, x, evidence, evidence.stats.n_tried >= self._fewest)
 
     @property
     def open_loop(self) -> bool:
         """Other relations compare whole sets of raw samples, which trials need not form."""
-        return type(self.relation) is ParetoDominance
+        return type(self.relation) is ParetoDominance and self.sampling is None
 
     def suggest(self, key: Array, state: NSGA2State, pending: Pending) -> Array:
         """One child of the population as it stands, as in a steady-state algorithm."""
@@ -129,6 +141,11 @@ class NSGA2(Genetic):
 
     def front(self, state: NSGA2State) -> Front:
         return Front(state.x, state.stats, (state.rank == 0) & (state.stats.count > 0))
+
+    @property
+    def _fewest(self) -> int:
+        """The fewest evaluations of a design that the budget has not cut short."""
+        return self.n_samples if self.sampling is None else self.sampling.min_samples
 
     def _children(self, key: Array, state: NSGA2State, n: int) -> Array:
         def tournament(key: Array, n: int) -> Array:

@@ -12,6 +12,7 @@ jaxmoo's choices, beside those listed in :mod:`jaxmoo.algorithms.common.boxed`:
 """
 
 from dataclasses import KW_ONLY
+from typing import ClassVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -25,6 +26,7 @@ from jaxmoo.core import Space, random, rows, static
 from jaxmoo.kernels.control import select
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation import differential as de
+from jaxmoo.variation.breeding import offspring, uniformly
 
 
 class PaeMyDE(BoxedSearch):
@@ -44,7 +46,13 @@ class PaeMyDE(BoxedSearch):
         start: ``"orthogonal"`` or ``"random"`` first designs.
         levels: The levels of each variable in an orthogonal start; by default chosen to fit the
             problem and the budget.
+        variation: A ``parts.Variation`` to breed with, in place of differential evolution. Its
+            parents come from the population, and later from the whole archive.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
+
+    _operator_options: ClassVar = ("scale_factor", "crossover_rate", "mutation_rate", "repair")
 
     _: KW_ONLY
     scale_factor: float = 0.5
@@ -56,6 +64,16 @@ class PaeMyDE(BoxedSearch):
     def propose(self, key: Array, state: BoxedState) -> Array:
         early_key, late_key, cross_key, repair_key, reset_key = random.split(key, 5)
         x = state.population.x
+        if self.variation is not None:
+
+            def draw(key: Array, n: int) -> Array:
+                archived = state.archive.draw(key, n).x
+                return select(
+                    jnp.resize(self._elitist(state), (n,)), archived, uniformly(x)(key, n)
+                )
+
+            targets = select(self._elitist(state), draw(late_key, len(x)), x)
+            return offspring(self.variation, cross_key, len(x), draw, targets)
         base, *donors = _neighbours(late_key, state.archive, self.pop_size)
         targets, mutants = select(
             self._elitist(state),

@@ -37,7 +37,7 @@ class SPEA2(Elitist):
         archive_size: Designs kept, which are also the parents; ``pop_size`` by default.
         n_samples: As in ``NSGA2``.
         crossover_rate, crossover_eta, mutation_rate, mutation_eta: As in ``NSGA2``.
-        coding, n_bits, variation: As in ``NSGA2``.
+        coding, n_bits, variation, sampling: As in ``NSGA2``.
     """
 
     _: KW_ONLY

@@ -2,7 +2,8 @@
 
 The archive divides objective space into boxes and keeps at most one design in each. The first
 designs, random or orthogonal, may take several steps to evaluate. From then on a subclass proposes
-children and selects among them. Runs under one ``vmap`` must be at the same step.
+children and selects among them. Without a sampling rule, runs under one ``vmap`` must be at the
+same step.
 
 All of these algorithms depart from their papers in three ways:
 
@@ -21,8 +22,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
 from jaxmoo.algorithms.common.orthogonal import OrthogonalArray
+from jaxmoo.algorithms.common.sampled import with_sampling
 from jaxmoo.archives.box_archive import BoxArchive
 from jaxmoo.archives.grids import FixedGrid, UniformGrid
 from jaxmoo.core import (
@@ -37,10 +39,12 @@ from jaxmoo.core import (
     rows,
     static,
 )
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import ordering
 from jaxmoo.kernels.control import any_seed, select
 from jaxmoo.pareto import nondominated
 from jaxmoo.pareto.members import Members
+from jaxmoo.variation.breeding import Variation
 
 
 class BoxedState(Pytree):
@@ -71,9 +75,13 @@ class BoxedSearch(Algorithm):
         levels: The levels Q of each variable in the orthogonal array, which has Q^J rows for the
             least J that gives enough rows and columns. By default Q is the least odd prime with
             J = 2, or with a larger J if that array takes over a quarter of the budget.
+        variation: A ``parts.Variation`` to breed with, in place of the subclass's operators.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
 
     lockstep: ClassVar[bool] = True
+    _operator_options: ClassVar[tuple[str, ...]]  # those that `variation` replaces
 
     _: KW_ONLY
     pop_size: int = static(default=100)
@@ -81,9 +89,13 @@ class BoxedSearch(Algorithm):
     archive_size: int = static(default=100)
     start: str = static(default="random")
     levels: int | None = static(default=None)
+    variation: Variation | None = part()
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         check_shared(self)
+        check_variation(self, *self._operator_options)
+        check_sampling(self)
         self._check("pop_size", checks.integer, self._least_pop_size)
         self._check("archive_size", checks.integer, 2)
         self._check("start", checks.choice, ("orthogonal", "random"))
@@ -100,6 +112,7 @@ class BoxedSearch(Algorithm):
     def select(self, key: Array, state: BoxedState, children: Members) -> Selection:
         """The next population, and the designs to offer to the archive, given the children."""
 
+    @with_sampling
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, self.pop_size, self.n_samples)
         if self.start == "random":
@@ -128,7 +141,7 @@ class BoxedSearch(Algorithm):
     def ask(self, key: Array, state: BoxedState) -> tuple[Batch, BoxedState]:
         begun, row = self._turn(state) >= 0, self._rows(state)
         x = lax.cond(
-            any_seed(begun),
+            self._shared(begun),
             lambda: self.propose(key, state),
             lambda: self._first_designs(key, state),
         )
@@ -140,13 +153,13 @@ class BoxedSearch(Algorithm):
         new = Members.told(batch, observations, self.n_samples, state.space)
         turn = self._turn(state)
         population, new, own = lax.cond(
-            any_seed(turn >= 0),
+            self._shared(turn >= 0),
             lambda: self.select(key, state, new),
             lambda: self._enrol(state, new),
         )
         state = self._store(state.replace(population=population, own=own), new)
         if self.start == "orthogonal":
-            last = any_seed(turn == -1)  # the step that completes the array
+            last = self._shared(turn == -1)  # the step that completes the array
             seeded = lax.cond(last, lambda: self._seeded(state), lambda: population)
             state = state.replace(population=seeded)
         return state.replace(n_steps=state.n_steps + 1)
@@ -180,6 +193,10 @@ class BoxedSearch(Algorithm):
     def _grid_after(self) -> int:
         """The size at which the archive first fits its grid."""
         return self.archive_size
+
+    def _shared(self, flag: Array) -> Array:
+        """A flag of the step, for all seeds at once. A sampling rule can put seeds out of step."""
+        return any_seed(flag) if self.sampling is None else flag
 
     def _store(self, state: BoxedState, new: Members, *, follow: bool = True) -> BoxedState:
         archive = state.archive.offer(

@@ -1,14 +1,18 @@
 """The loop of SPEA2, IBEA and NSGA-III: the elite breed, and compete with their children."""
 
 import abc
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY
+from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.common.genetic import Genetic
+from jaxmoo.algorithms.common.options import check_sampling, part
+from jaxmoo.algorithms.common.sampled import with_sampling
 from jaxmoo.core import Batch, Front, Observations, Pytree, Space, random, rows
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels.control import when
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation.parents import distinct_pairs
@@ -28,6 +32,17 @@ class Elitist(Genetic):
     """
 
     lockstep: ClassVar[bool] = True
+
+    _: KW_ONLY
+    sampling: SamplingRule | None = part()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_sampling(self)
+
+    @with_sampling
+    def prepare(self, space: Space, budget: int) -> Self:
+        return super().prepare(space, budget)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> ElitistState:
         return ElitistState(space, Members.empty(self._n_elite, space), None, jnp.zeros((), bool))

@@ -8,7 +8,12 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Algorithm, Space, checks, random, rows, static
-from jaxmoo.variation.breeding import BinaryVariation, RealVariation, Variation
+from jaxmoo.variation.breeding import (
+    BinaryVariation,
+    RealVariation,
+    Variation,
+    offspring,
+)
 
 _CODINGS: dict[str, type[Variation]] = {"real": RealVariation, "binary": BinaryVariation}
 
@@ -87,10 +92,7 @@ class Genetic(Algorithm):
     ) -> Array:
         """``n`` (or ``pop_size``) children of the rows of ``x`` that ``choose(key, k)`` picks."""
         n = self.pop_size if n is None else n
-        variation = self.operators
-        choose_key, cross_key, mutate_key = random.split(key, 3)
-        parents = rows.take(x, choose(choose_key, n + n % 2))
-        return variation.mutate(mutate_key, variation.cross(cross_key, parents)[:n])
+        return offspring(self.operators, key, n, lambda key, k: rows.take(x, choose(key, k)))
 
     def _build_variation(self, kind: type[Variation]) -> Variation:
         return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})

@@ -10,7 +10,9 @@ from functools import partial
 from typing import Any
 
 from jaxmoo.core import Algorithm, checks, limits
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.variation import differential
+from jaxmoo.variation.breeding import Variation
 
 _COUNT = partial(checks.integer, low=1)
 _SHARE = partial(checks.real, low=0, high=1)
@@ -52,6 +54,37 @@ def check_shared(algorithm: Algorithm) -> None:
         value = getattr(algorithm, field.name)
         if field.name in _CHECKS and not (value is None and field.default is None):
             vars(algorithm)[field.name] = _CHECKS[field.name](field.name, value)
+
+
+def part() -> Any:
+    """Declare ``variation`` or ``sampling``. While it is ``None``, stored settings leave it out."""
+    return dataclasses.field(default=None, metadata={"part": True})
+
+
+def check_variation(algorithm: Any, *replaced: str) -> None:
+    """Validate ``variation``, and refuse a change to any of the options that it replaces."""
+    _check_part(algorithm, "variation", Variation, replaced)
+
+
+def check_sampling(algorithm: Any, *replaced: str) -> None:
+    """Validate ``sampling`` likewise. Preparing a run sets ``n_samples`` to the rule's most."""
+    is_prepared = algorithm.n_samples == getattr(algorithm.sampling, "max_samples", None)
+    _check_part(
+        algorithm, "sampling", SamplingRule, (*replaced, *["n_samples"] * (not is_prepared))
+    )
+
+
+def _check_part(algorithm: Any, name: str, kind: type, replaced: tuple[str, ...]) -> None:
+    if (given := getattr(algorithm, name)) is None:
+        return
+    if not isinstance(given, kind):
+        raise TypeError(
+            f"{name} must be an instance of jaxmoo.parts.{kind.__name__}, got {given!r}."
+        )
+    for option in replaced:
+        value = getattr(algorithm, option)
+        if not checks.is_traced(value) and value != algorithm.__dataclass_fields__[option].default:
+            raise ValueError(f"{option}={value!r} has no effect beside {name}={given!r}. Drop one.")
 
 
 def check_sizes(algorithm: Algorithm, n_var: int) -> None:

@@ -47,7 +47,8 @@ class DENMO(DEMO):
         probabilistic_selection: PS: within a front, prefer designs whose samples are not skewed.
         min_samples, max_samples: The range of sample sizes, with ``adaptive_sampling``.
         n_samples: The sample size without it.
-        pop_size, scale_factor, crossover_rate, crossover, repair, batch: As in ``DEMO``.
+        pop_size, scale_factor, crossover_rate, crossover, repair, batch, variation: As in ``DEMO``.
+        sampling: Must be ``None``, since the method has a rule of its own.
     """
 
     _: KW_ONLY
@@ -59,6 +60,8 @@ class DENMO(DEMO):
     probabilistic_selection: bool = static(default=True)
 
     def __post_init__(self) -> None:
+        if self.sampling is not None:
+            raise ValueError("DENMO has a sampling rule of its own. Use DEMO(sampling=...).")
         super().__post_init__()
         for switch in ("adaptive_sampling", "distribution_estimate", "probabilistic_selection"):
             self._check(switch, checks.flag)

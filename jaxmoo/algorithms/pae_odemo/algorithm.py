@@ -23,7 +23,7 @@ Departures, beside those listed in ``common/boxed.py``:
 """
 
 from dataclasses import KW_ONLY
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -39,6 +39,7 @@ from jaxmoo.kernels.control import select, when
 from jaxmoo.pareto import nondominated
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation import differential as de
+from jaxmoo.variation.breeding import offspring, uniformly
 from jaxmoo.variation.parents import pairs_among
 
 
@@ -67,7 +68,14 @@ class PaeODEMO(BoxedSearch):
             that is ``"least"`` in its objective (the authors' program); or ``"none"`` are kept.
         batch: Children a step, a divisor of ``pop_size``. The paper has 1; by default all.
         pop_size, n_samples, archive_size, start, levels: As in ``BoxedSearch``.
+        variation: A ``parts.Variation`` to breed with, in place of differential evolution. A
+            child's first parent is the one that ``uncrossed`` names, and the others are members of
+            the population.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
+
+    _operator_options: ClassVar = ("scale_factor", "crossover_rate", "crossover", "repair")
 
     _: KW_ONLY
     start: str = static(default="orthogonal")
@@ -109,6 +117,8 @@ class PaeODEMO(BoxedSearch):
         base = self._base_vectors(base_key, state, donors)  # equation 11
         mutants = de.add_differences(base, donors[len(donors) % 2 :], self.scale_factor)
         others = base if self.uncrossed == "base" else rows.take(x, targets)
+        if self.variation is not None:
+            return offspring(self.variation, cross_key, self._width, uniformly(x), others)
         trials = de.CROSSOVERS[self.crossover](cross_key, others, mutants, rate=self.crossover_rate)
         return de.repair(repair_key, trials, rule=self.repair)  # equation 12
 

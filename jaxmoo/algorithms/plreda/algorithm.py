@@ -34,9 +34,10 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_shared, check_variation, part
 from jaxmoo.algorithms.plreda import marginals, rbm
 from jaxmoo.algorithms.plreda.binary_swarm import Swarm
+from jaxmoo.algorithms.plreda.rbm import RBM
 from jaxmoo.algorithms.plreda.selection_error import group_penalty, selection_error
 from jaxmoo.core import (
     Algorithm,
@@ -57,6 +58,7 @@ from jaxmoo.kernels.control import select, when
 from jaxmoo.pareto.crowding import least_crowded
 from jaxmoo.pareto.dominance import Points
 from jaxmoo.variation import binary, differential
+from jaxmoo.variation.breeding import Variation, offspring
 from jaxmoo.variation.parents import crowded_duels, crowded_tournament
 
 _LEARNING_RATE = 0.1
@@ -72,6 +74,7 @@ class PLREDAState(Pytree):
     crowding: Array  # [pop_size]
     swarm: Swarm | None  # the population's particles
     newcomers: Swarm | None  # those of the batch being evaluated
+    rbm: RBM | None  # the machine that was trained last; zeros before the first
     sigma: Array  # [n_obj]
     step: Array  # negative for the first population and for the samples that estimate sigma
 
@@ -97,9 +100,11 @@ class PLREDA(Algorithm):
         crossover_rate: For the GA, the chance that a pair is crossed; for DE, CR.
         mutation_rate: The GA's chance of flipping each bit; by default one over the genome's bits.
         scale_factor: DE's F.
+        variation: A ``parts.Variation`` for a generation's second half, in place of ``hybrid``.
     """
 
     lockstep: ClassVar[bool] = True
+    state_version: ClassVar[int] = 2
 
     _: KW_ONLY
     pop_size: int = static(default=100)
@@ -121,6 +126,7 @@ class PLREDA(Algorithm):
     crossover_rate: float = 0.8
     mutation_rate: float | None = None
     scale_factor: float = 0.5
+    variation: Variation | None = part()
 
     def __post_init__(self) -> None:
         check_shared(self)
@@ -136,6 +142,9 @@ class PLREDA(Algorithm):
         self._check("n_epochs", checks.integer, 1)
         for name in ("learning_rate", "inertia", "cognitive", "social", "max_velocity"):
             self._check(name, checks.real, 0)
+        of_hybrids = ["inertia", "cognitive", "social", "max_velocity", "crossover_rate"]
+        of_hybrids += ["mutation_rate", "scale_factor", *["hybrid"] * (self.hybrid is not None)]
+        check_variation(self, *of_hybrids)
         if self.optimizer is not None:
             self._check("optimizer", rbm.check_optimizer)
             if isinstance(self.learning_rate, float) and self.learning_rate != _LEARNING_RATE:
@@ -160,6 +169,7 @@ class PLREDA(Algorithm):
             crowding=jnp.zeros(n, float),
             swarm=swarm,
             newcomers=swarm,
+            rbm=RBM.blank(space.n_var * self.n_bits, self.n_hidden) if self.energy else None,
             sigma=jnp.full(space.n_obj, 0 if self.sigma is None else self.sigma, float),
             step=jnp.asarray(-2 if self._n_for_sigma else -1, jnp.int32),
         )
@@ -167,17 +177,20 @@ class PLREDA(Algorithm):
     def ask(self, key: Array, state: PLREDAState) -> tuple[Batch, PLREDAState]:
         """Ask for a sample of the model (steps 2 to 6) or for the hybrid's children (step 9)."""
         started = state.step >= 0
-        second_half = started & (state.step % 2 == 1) & (self.hybrid is not None)
+        second_half = started & (state.step % 2 == 1) & (self._hybrid is not None)
         children = state.x, state.newcomers  # until it has started, the first population
-        children = when(started & ~second_half, lambda: self._sample_model(key, state), children)
-        if self.hybrid is not None:
-            vary = {"pso": self._pso, "ga": self._ga, "de": self._de}[self.hybrid]
+        children, machine = when(
+            started & ~second_half, lambda: self._sample_model(key, state), (children, state.rbm)
+        )
+        if self._hybrid is not None:
+            hybrids = {"pso": self._pso, "ga": self._ga, "de": self._de, "variation": self._vary}
+            vary = hybrids[self._hybrid]
             children = when(second_half, lambda: vary(key, state), children)  # step 9
         x, newcomers = children
         batch = Batch.of(x)
         if self._n_for_sigma:
             batch = select(state.step == -1, resampling_batch(x, self._n_for_sigma), batch)
-        return batch, state.replace(newcomers=newcomers)
+        return batch, state.replace(newcomers=newcomers, rbm=machine)
 
     def tell(
         self, key: Array, state: PLREDAState, batch: Batch, observations: Observations
@@ -194,14 +207,19 @@ class PLREDA(Algorithm):
         survivors, crowding = least_crowded(stats.f, rank, self.pop_size)  # steps 8 and 11
         swarm = rows.join(state.swarm, state.newcomers)
         x, stats, rank, swarm = rows.take((x, stats, rank, swarm), survivors)
-        return PLREDAState(
-            state.space, x, stats, rank, crowding, swarm, state.newcomers, sigma, state.step + 1
-        )
+        population = {"x": x, "stats": stats, "rank": rank, "crowding": crowding, "swarm": swarm}
+        return state.replace(**population, sigma=sigma, step=state.step + 1)
 
     def front(self, state: PLREDAState) -> Front:
         return Front(state.x, state.stats, (state.rank == 0) & (state.stats.count > 0))
 
-    def _sample_model(self, key: Array, state: PLREDAState) -> Children:
+    def migrate_state(self, version: int, arrays: dict[str, Any]) -> dict[str, Any]:
+        """Version 1 did not keep the RBM, which no later step reads."""
+        x = arrays["x"]
+        blank = vars(RBM.blank(x.shape[1] * self.n_bits, self.n_hidden)) if self.energy else {}
+        return arrays | {f"rbm/{name}": np.asarray(a, x.dtype) for name, a in blank.items()}
+
+    def _sample_model(self, key: Array, state: PLREDAState) -> tuple[Children, RBM | None]:
         """Steps 2 to 6: select winners, model their bits with an RBM, and sample the model."""
         n, (select_key, train_key, sample_key, swarm_key) = self.pop_size, random.split(key, 4)
         winners, losers = crowded_duels(select_key, state.rank, state.crowding, n)  # step 2
@@ -211,21 +229,22 @@ class PLREDA(Algorithm):
             error = selection_error(won, lost, state.sigma)  # equation 10
             penalty = group_penalty(error, self.error_thresholds)  # step 3
         selected = self._strings(rows.take(state.x, winners))
-        costs = self._trained_costs(train_key, selected)  # step 4
+        machine, costs = self._trained_costs(train_key, selected)  # step 4
         chance = marginals.marginals(selected, costs, penalty)  # step 5
         children = marginals.sample_strings(sample_key, chance, n)  # step 6
-        return self._designs(children), self._particles(swarm_key, children, state.space)
+        particles = self._particles(swarm_key, children, state.space)
+        return (self._designs(children), particles), machine
 
-    def _trained_costs(self, key: Array, selected: Array) -> marginals.Costs:
+    def _trained_costs(self, key: Array, selected: Array) -> tuple[RBM | None, marginals.Costs]:
         """Step 4: train an RBM on the ``selected`` strings; give their costs (equations 13-15)."""
         if self.energy is None:
-            return marginals.equal_costs(selected)
+            return None, marginals.equal_costs(selected)
         start_key, train_key = random.split(key)
-        machine = rbm.RBM.untrained(start_key, selected.shape[1], self.n_hidden)
+        machine = RBM.untrained(start_key, selected.shape[1], self.n_hidden)
         optimizer = self.optimizer or rbm.sgd(self.learning_rate)
         machine = rbm.train(train_key, machine, selected, optimizer, n_epochs=self.n_epochs)
         costs = marginals.bit_costs if self.energy == "bit" else marginals.string_costs
-        return costs(machine, selected)
+        return machine, costs(machine, selected)
 
     def _pso(self, key: Array, state: PLREDAState) -> Children:
         """Step 9: move every particle of the swarm."""
@@ -253,8 +272,21 @@ class PLREDA(Algorithm):
         x = differential.binomial_crossover(cross_key, state.x, mutants, rate=self.crossover_rate)
         return binary.decode(binary.encode(x, self.n_bits), self.n_bits), None
 
+    def _vary(self, key: Array, state: PLREDAState) -> Children:
+        """The children of ``variation``, in place of step 9."""
+        assert self.variation is not None
+
+        def draw(key: Array, n: int) -> Array:
+            return rows.take(state.x, crowded_tournament(key, state.rank, state.crowding, n))
+
+        return offspring(self.variation, key, self.pop_size, draw), None
+
+    @property
+    def _hybrid(self) -> str | None:
+        return self.hybrid if self.variation is None else "variation"
+
     def _particles(self, key: Array, strings: Array, space: Space) -> Swarm | None:
-        return Swarm.at_rest(key, strings, space.n_obj) if self.hybrid == "pso" else None
+        return Swarm.at_rest(key, strings, space.n_obj) if self._hybrid == "pso" else None
 
     def _strings(self, x: Array) -> Array:
         return bitset.to_bits(binary.encode(x, self.n_bits), self.n_bits)

@@ -28,6 +28,11 @@ class RBM(Pytree):
         weights = 0.01 * random.normal(key, (n_hidden, n_visible))
         return cls(weights, jnp.zeros(n_visible, float), jnp.zeros(n_hidden, float))
 
+    @classmethod
+    def blank(cls, n_visible: int, n_hidden: int) -> "RBM":
+        shapes = (n_hidden, n_visible), n_visible, n_hidden
+        return cls(*(jnp.zeros(shape, float) for shape in shapes))
+
     def hidden_log_odds(self, strings: Array) -> Array:
         """The log-odds ``[n_hidden, n]`` of the hidden units, given ``bool [n, n_visible]``."""
         return _hidden_input(self, units.pack_and_unpack(strings)[1])[:, : len(strings)]

@@ -28,7 +28,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_shared, check_variation, part
 from jaxmoo.algorithms.rtea.median import MedianStats
 from jaxmoo.archives.pool import MAX_CAPACITY, Pool
 from jaxmoo.core import (
@@ -48,6 +48,7 @@ from jaxmoo.core import (
 from jaxmoo.kernels.control import select, when
 from jaxmoo.kernels.gather import take_before_put, take_each
 from jaxmoo.pareto.dominance import Points
+from jaxmoo.variation.breeding import Variation, offspring
 from jaxmoo.variation.crossover import one_sided_sbx
 from jaxmoo.variation.mutation import gaussian_mutation
 from jaxmoo.variation.parents import pairs_among
@@ -88,6 +89,8 @@ class RTEA(Algorithm):
         batch: Evaluations per step. The paper has 1. More suits accelerators and worker pools: a
             step then makes that many children, or resamples the front's members in turn.
         capacity: How many designs are kept. The time for each evaluation grows with it.
+        variation: A ``parts.Variation`` to breed with, in place of SBX and the step in one
+            variable. Its parents are drawn from the front.
     """
 
     lockstep: ClassVar[bool] = True
@@ -102,6 +105,7 @@ class RTEA(Algorithm):
     estimator: str = static(default="mean")
     batch: int = static(default=1)
     capacity: int = static(default=1024)
+    variation: Variation | None = part()
 
     def __post_init__(self) -> None:
         self._check("pop_size", checks.integer, 1)
@@ -110,6 +114,7 @@ class RTEA(Algorithm):
         self._check("estimator", checks.choice, _ESTIMATORS)
         self._check("batch", checks.integer, 1, MAX_CAPACITY // 2)
         check_shared(self)
+        check_variation(self, "crossover_rate", "crossover_eta", "mutation_width")
         self._check("capacity", checks.integer, 2, MAX_CAPACITY)
         if self.capacity < 2 * self.batch:
             raise ValueError(
@@ -153,15 +158,26 @@ class RTEA(Algorithm):
 
     def _propose(self, key: Array, state: RTEAState, turn: Array, at_random: Array) -> _Asked:
         """Make children of the front, or random designs, and choose slots in the pool for them."""
-        parent_key, cross_key, mutate_key = random.split(key, 3)
-        v, u = take_each(state.x, pairs_among(parent_key, state.pool.front, self.batch))  # line 7
-        x = one_sided_sbx(cross_key, v, u, rate=self.crossover_rate, eta=self.crossover_eta)  # 8-12
-        x = gaussian_mutation(mutate_key, x, width=self.mutation_width)  # line 13
+        x = self._breed(key, state)  # lines 7-13
         x = when(at_random, lambda: state.space.sample(key, self.batch, state.n_evals), x)  # line 1
         slots = state.pool.most_expendable(self.batch, turn // (1 + self.n_resamples))
         if state.space.has_repeats:
             return _without_repeats(state, x, slots)
         return x, slots, jnp.ones(len(x), bool)
+
+    def _breed(self, key: Array, state: RTEAState) -> Array:
+        """Make children of members of the front."""
+
+        def draw(key: Array, n: int) -> Array:
+            mates = pairs_among(key, state.pool.front, (n + 1) // 2)
+            return jnp.concatenate(take_each(state.x, mates))[:n]
+
+        if self.variation is not None:
+            return offspring(self.variation, key, self.batch, draw)
+        parent_key, cross_key, mutate_key = random.split(key, 3)
+        v, u = take_each(state.x, pairs_among(parent_key, state.pool.front, self.batch))  # line 7
+        x = one_sided_sbx(cross_key, v, u, rate=self.crossover_rate, eta=self.crossover_eta)  # 8-12
+        return gaussian_mutation(mutate_key, x, width=self.mutation_width)  # line 13
 
     def _resample(self, state: RTEAState) -> _Asked:
         """Choose what to resample: the members of the front with the fewest samples (line 23)."""

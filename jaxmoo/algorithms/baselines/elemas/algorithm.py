@@ -18,6 +18,7 @@ from jaxmoo.archives.crowded_archive import CrowdedArchive
 from jaxmoo.core import Batch, Front, Observations, Pytree, Space, checks, random, rows, static
 from jaxmoo.kernels import ordering
 from jaxmoo.pareto.members import Members
+from jaxmoo.variation.parents import pairs_among
 
 
 class ElEMASState(Pytree):
@@ -100,7 +101,14 @@ class ElEMAS(Genetic):
         parents = ordering.order((~willing).astype(jnp.int32), -agents.energy)[:width]
         mates = agents.islanders(mate_key, rich, self.n_islands, 1)[0, parents]
         couples = jnp.concatenate([parents, mates])
-        children = self.breed(breed_key, agents.members.x, lambda *_: couples, 2 * width)[:width]
+
+        def choose(key: Array, n: int) -> Array:
+            """The couples, then any living agents if the variation takes more than pairs."""
+            if n <= len(couples):
+                return couples
+            return jnp.concatenate([couples, pairs_among(key, agents.alive, n - len(couples))[0]])
+
+        children = self.breed(breed_key, agents.members.x, choose, 2 * width)[:width]
         slots = ordering.order(agents.energy)[:width]
         born = (willing[parents] & ~agents.alive[slots]) | (jnp.arange(width) == 0)
 

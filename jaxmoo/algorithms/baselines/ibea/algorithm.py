@@ -30,7 +30,7 @@ class IBEA(Elitist):
         kappa: The scale of fitness; the smaller, the more a design's closest rival decides.
         pop_size, n_samples: As in ``NSGA2``.
         crossover_rate, crossover_eta, mutation_rate, mutation_eta: As in ``NSGA2``.
-        coding, n_bits, variation: As in ``NSGA2``.
+        coding, n_bits, variation, sampling: As in ``NSGA2``.
     """
 
     _: KW_ONLY

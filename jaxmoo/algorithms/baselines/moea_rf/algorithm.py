@@ -110,7 +110,7 @@ class MOEARF(Calibrated):
     def ask(self, key: Array, state: MOEARFState) -> tuple[Batch, MOEARFState]:
         n, operators = self.pop_size, self.operators
         choose_key, cross_key, mutate_key, redraw_key = random.split(key, 4)
-        chosen = self._tournament(choose_key, state, n + n % 2)
+        chosen = self._tournament(choose_key, state, operators.n_parents(n))
         parents, change = rows.take((state.pool.x, state.change), chosen)
         x = operators.cross(cross_key, parents)[:n]
         x = experience.directed_perturbation(

@@ -24,7 +24,8 @@ from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.baselines.moead.decomposition import Agenda, improves, rows_to_replace
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared
+from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
+from jaxmoo.algorithms.common.sampled import with_sampling
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -38,11 +39,13 @@ from jaxmoo.core import (
     rows,
     static,
 )
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import tables
 from jaxmoo.kernels.control import materialize, select, when
 from jaxmoo.pareto.directions import directions, neighbourhoods
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation import differential
+from jaxmoo.variation.breeding import Variation, offspring
 from jaxmoo.variation.mutation import polynomial_mutation
 
 # Dynamic resource allocation
@@ -75,6 +78,10 @@ class MOEAD(Algorithm):
         repair: For variables that leave their bounds: ``"clip"``, ``"redraw"`` or ``"reflect"``.
         n_samples, mutation_rate, mutation_eta: As in ``NSGA2``.
         batch: Children a step. More suits accelerators and worker pools.
+        variation: A ``parts.Variation`` to breed with, in place of differential evolution and
+            polynomial mutation. A child's first parent is its subproblem's member.
+        sampling: A ``parts.SamplingRule``, which chooses each design's samples in place of
+            ``n_samples``.
     """
 
     lockstep: ClassVar[bool] = True
@@ -92,6 +99,8 @@ class MOEAD(Algorithm):
     mutation_rate: float | None = None
     mutation_eta: float = 20.0
     batch: int = static(default=1)
+    variation: Variation | None = part()
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         limits.SUBPROBLEMS.check_argument("pop_size", self.pop_size)
@@ -102,7 +111,11 @@ class MOEAD(Algorithm):
         self._check("batch", checks.integer, 1, self.pop_size)
         self._check("neighbor_rate", checks.real, 0, 1)
         self._check("dynamic", checks.flag)
+        of_mutation = ("mutation_rate", "mutation_eta")
+        check_variation(self, "scale_factor", "crossover_rate", "repair", *of_mutation)
+        check_sampling(self)
 
+    @with_sampling
     def prepare(self, space: Space, budget: int) -> Self:
         self._check_start(space, budget, len(self._weights(space)), self.n_samples)
         return self
@@ -167,15 +180,28 @@ class MOEAD(Algorithm):
         mate_key, cross_key, repair_key, mutate_key = random.split(key, 4)
         neighbours, n = self._neighbours(state.space), len(state.population)
         size = jnp.where(state.local, neighbours.shape[1], n)
-        mates = differential.distinct_indices(mate_key, size, (2, self.batch))
-        near = rows.take(neighbours, (state.subproblems[None], mates % neighbours.shape[1]))
-        parents = rows.join(state.subproblems[None], jnp.where(state.local[None], near, mates))
+
+        def members(mates: Array) -> Array:
+            """The rows of ``mates [k, batch]``, which count within each child's scope."""
+            near = rows.take(neighbours, (state.subproblems[None], mates % neighbours.shape[1]))
+            return jnp.where(state.local[None], near, mates)
+
+        mates = members(differential.distinct_indices(mate_key, size, (2, self.batch)))
+        parents = rows.join(state.subproblems[None], mates)
         x = materialize(rows.take(state.population, parents.ravel()).x)
         own, *donors = x.reshape(3, self.batch, -1)
-        x = differential.add_differences(own, donors, self.scale_factor)
-        x = differential.binomial_crossover(cross_key, own, x, rate=self.crossover_rate)
-        x = differential.repair(repair_key, x, rule=self.repair)
-        x = polynomial_mutation(mutate_key, x, rate=self.mutation_rate, eta=self.mutation_eta)
+
+        def draw(key: Array, k: int) -> Array:
+            drawn = random.integers(key, size[None], (k // self.batch, self.batch))
+            return rows.take(state.population.x, members(drawn).ravel())
+
+        if self.variation is None:
+            x = differential.add_differences(own, donors, self.scale_factor)
+            x = differential.binomial_crossover(cross_key, own, x, rate=self.crossover_rate)
+            x = differential.repair(repair_key, x, rule=self.repair)
+            x = polynomial_mutation(mutate_key, x, rate=self.mutation_rate, eta=self.mutation_eta)
+        else:
+            x = offspring(self.variation, cross_key, self.batch, draw, own)
         return select(state.n_bred + jnp.arange(self.batch) < 0, own, x)
 
     def _review(self, state: MOEADState) -> MOEADState:

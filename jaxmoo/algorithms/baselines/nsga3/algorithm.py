@@ -37,7 +37,7 @@ class NSGA3(Elitist):
             is no larger: 91 of them for 100 members and three objectives.
         n_samples: As in ``NSGA2``.
         crossover_rate, crossover_eta, mutation_rate, mutation_eta: As in ``NSGA2``.
-        coding, n_bits, variation: As in ``NSGA2``.
+        coding, n_bits, variation, sampling: As in ``NSGA2``.
     """
 
     _: KW_ONLY

@@ -1,0 +1,117 @@
+"""``sampling=``: running an algorithm of fixed sample sizes under a sampling rule.
+
+The algorithm asks for the rule's ``max_samples`` of each design, and ``Sampled`` masks out the rows
+that the rule does not want. The algorithm's own statistics then have the true counts.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxmoo.algorithms.common.wrapper import Wrapper
+from jaxmoo.core import Batch, Front, Observations, Pytree, Space, rows
+from jaxmoo.estimation.distribution import QuartileStats
+
+Prepare = TypeVar("Prepare", bound=Callable[..., Any])
+
+
+def with_sampling(prepare: Prepare) -> Prepare:
+    """Make ``prepare`` return its algorithm within ``Sampled``, if that has a rule."""
+
+    @functools.wraps(prepare)
+    def prepared(self: Any, space: Space, budget: int) -> Any:
+        if self.sampling is None:
+            return prepare(self, space, budget)
+        return Sampled(prepare(self.replace(n_samples=self.sampling.max_samples), space, budget))
+
+    return prepared  # type: ignore[return-value]
+
+
+class SampledState(Pytree):
+    space: Space
+    search: Any  # the algorithm's own state
+    past_x: Array  # [pop_size, n_var], the designs that were evaluated last, the latest first
+    past: QuartileStats
+    sizes: Array  # [designs in a step], those of the last ask
+    n_designs: Array
+    n_evals: Array
+    budget: Array
+
+
+class Sampled(Wrapper):
+    """What an algorithm with ``sampling=`` becomes when it is prepared for a run."""
+
+    @property
+    def pop_size(self) -> int:
+        return self.algorithm.pop_size
+
+    def prepare(self, space: Space, budget: int) -> "Sampled":
+        return self.algorithm.prepare(space, budget)
+
+    def init(self, key: Array, space: Space, budget: ArrayLike) -> SampledState:
+        search, zero = self.algorithm.init(key, space, budget), jnp.zeros((), jnp.int32)
+        width = len(self.algorithm.ask(key, search)[0].x)
+        return SampledState(
+            space=space,
+            search=search,
+            past_x=jnp.zeros((self.pop_size, space.n_var), float),
+            past=QuartileStats.empty(self.pop_size, space),
+            sizes=jnp.zeros(width // self.algorithm.n_samples, jnp.int32),
+            n_designs=zero,
+            n_evals=zero,
+            budget=jnp.asarray(budget, jnp.int32),
+        )
+
+    def ask(self, key: Array, state: SampledState) -> tuple[Batch, SampledState]:
+        rule, most = self.algorithm.sampling, self.algorithm.n_samples
+        batch, search = self.algorithm.ask(key, state.search)
+        x, spent = batch.x[::most], state.n_evals / state.budget
+        sizes = jnp.asarray(rule.sizes(x, state.past_x, state.past, spent))
+        if sizes.shape not in ((), (len(x),)):
+            raise ValueError(
+                f"{type(rule).__name__}.sizes must return one size, or one for each of the "
+                f"{len(x)} designs, got the shape {sizes.shape}."
+            )
+        sizes = jnp.clip(jnp.nan_to_num(sizes), rule.min_samples, most).astype(jnp.int32)
+        sizes = jnp.broadcast_to(sizes, len(x))
+        wanted = (jnp.arange(most)[None] < sizes[:, None]).ravel()
+        return batch.replace(mask=batch.mask & wanted), state.replace(search=search, sizes=sizes)
+
+    def tell(
+        self, key: Array, state: SampledState, batch: Batch, observations: Observations
+    ) -> SampledState:
+        """Tell the designs that got all their samples. The budget may have cut one short."""
+        most = self.algorithm.n_samples
+        whole = batch.mask.reshape(-1, most).sum(1) == state.sizes
+        mask = jnp.repeat(whole, most)
+        seen = observations.replace(ok=observations.ok & mask, failed=observations.failed & mask)
+        state = state.replace(
+            n_designs=state.n_designs + whole.sum(dtype=jnp.int32),
+            n_evals=state.n_evals + batch.mask.sum(dtype=jnp.int32),
+        )
+        search = self._replanned(state, mask.sum(dtype=jnp.int32))
+        search = self.algorithm.tell(key, search, batch.replace(mask=mask), seen)
+        stats = QuartileStats.empty(len(whole), state.space).add(seen.by_design(most))
+        latest = rows.join((batch.x[::most], stats), (state.past_x, state.past))
+        past_x, past = rows.take(latest, jnp.arange(self.pop_size))
+        return state.replace(search=search, past_x=past_x, past=past)
+
+    def extend(self, state: SampledState, spent: ArrayLike, budget: ArrayLike) -> SampledState:
+        return state.replace(budget=jnp.asarray(budget, jnp.int32))
+
+    def front(self, state: SampledState) -> Front:
+        return self.algorithm.front(state.search)
+
+    def overflows(self, state: SampledState) -> Array:
+        return self.algorithm.overflows(state.search)
+
+    def _replanned(self, state: SampledState, n_untold: Array) -> Any:
+        """The algorithm counts ``max_samples`` for each design, so scale its budget likewise."""
+        counted = state.n_designs * self.algorithm.n_samples
+        left = (state.budget - state.n_evals) * (counted / jnp.maximum(state.n_evals, 1))
+        budget = counted + jnp.minimum(left, 2**30).astype(jnp.int32)
+        return self.algorithm.extend(state.search, counted - n_untold, budget)
