@@ -1,9 +1,13 @@
 """Colours, axes, legends and label escaping that all the plots share."""
 
-from collections.abc import Iterable, Mapping
+import contextlib
+import contextvars
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.mathtext import MathTextParser
 
 from jaxmoo.core import checks
 from jaxmoo.results.text import printable
@@ -19,6 +23,9 @@ BACKING = {"color": "white", "alpha": 0.85, "pad": 1, "lw": 0}  # behind text th
 # The settings under which `escaped` holds, whatever the user's rcParams say.
 AS_TEXT: dict[str, Any] = {"usetex": False, "parse_math": True}
 
+FORMULA = re.compile(r"(\$[^$]+\$)")  # splitting by it puts the formulas at odd places
+_with_formulas = contextvars.ContextVar("with_formulas", default=False)
+
 
 def look(i: int) -> tuple[str, str, tuple[float, ...]]:
     """The ith series' colour, marker and dashes. Neighbours never differ in colour alone."""
@@ -26,8 +33,38 @@ def look(i: int) -> tuple[str, str, tuple[float, ...]]:
 
 
 def escaped(label: object) -> str:
-    """A label that matplotlib does not read as mathematics."""
-    return printable(str(label)).replace("$", r"\$")
+    """A label that matplotlib does not read as mathematics, except under :func:`mathematics`."""
+    text = printable(str(label))
+    pieces = FORMULA.split(text) if _with_formulas.get() else [text]
+    return "".join(one if i % 2 else one.replace("$", r"\$") for i, one in enumerate(pieces))
+
+
+def has_formula(label: str) -> bool:
+    """Whether the label would be drawn with a formula."""
+    return _with_formulas.get() and FORMULA.search(label) is not None
+
+
+@contextlib.contextmanager
+def mathematics(wanted: bool) -> Iterator[None]:
+    """If ``wanted``, draw whatever a label has between two dollar signs as a formula."""
+    token = _with_formulas.set(wanted)
+    try:
+        yield
+    finally:
+        _with_formulas.reset(token)
+
+
+def check_mathematics(labels: Iterable[str]) -> None:
+    """Refuse labels with a formula that matplotlib cannot draw."""
+    for label in dict.fromkeys(labels):
+        for formula in FORMULA.findall(label):
+            try:
+                MathTextParser("path").parse(formula)
+            except (RecursionError, ValueError):
+                raise ValueError(
+                    f"With math on, {formula} in the label {label!r} must be a formula that "
+                    "matplotlib's mathtext can draw. In TOML, write it in single quotes."
+                ) from None
 
 
 def legend_label(label: object) -> str:

@@ -43,7 +43,7 @@ def _cell(record: Record, seeds: tuple[int, ...], manifest: Manifest, store: Sto
     try:
         if record.reference is not None:
             cell = replace(cell, reference=store.reference(record.reference))
-        return _with_runs(cell, record, store) if record.error is None else cell
+        return _with_runs(cell, record, manifest, store) if record.error is None else cell
     except NewerFormat:
         raise
     except (OSError, ValueError) as error:
@@ -52,12 +52,13 @@ def _cell(record: Record, seeds: tuple[int, ...], manifest: Manifest, store: Sto
         return replace(cell, error=record.error or f"Its files cannot be read: {error}")
 
 
-def _with_runs(cell: Cell, record: Record, store: Store) -> Cell:
+def _with_runs(cell: Cell, record: Record, manifest: Manifest, store: Store) -> Cell:
     seeds, grid = cell.seeds, np.array(record.grid, np.int64)
     position = {seed: i for i, seed in enumerate(seeds)}
     scores = {label: np.empty(len(seeds)) for label in record.scores}
     curves = {label: np.empty((len(seeds), len(grid))) for label in record.scores}
-    runs, devices, seconds = [], set(), 0.0
+    runs, devices, seconds, values = [], set(), 0.0, {}
+    metrics = {metric.label: metric for metric in manifest.metrics}
     for part, rows in _parts(record, seeds, store):
         to, taken = [position[seed] for seed in rows], list(rows.values())
         points = np.searchsorted(part.metadata["grid"], grid)
@@ -65,16 +66,22 @@ def _with_runs(cell: Cell, record: Record, store: Store) -> Cell:
             if not part.has(key):
                 raise ValueError(f"A file in cells/{record.folder} has lost its {label} scores.")
             final, curve = part.scores(key)
-            scores[label][to], curves[label][to] = final[taken], curve[taken][:, points]
+            scores[label][to], values[label] = final[taken], part.values(key, metrics[label])
+            if curve.size:
+                curves[label][to] = curve[taken][:, points]
+            else:
+                curves.pop(label, None)
         runs += [part.header["runs"][row] for row in taken]
         devices.add(part.metadata["device"])
         seconds += part.metadata["seconds"] * len(rows) / len(part.seeds)
+    rescore = manifest.settings.get("rescore", 0)
     return replace(
         cell,
         scores=scores,
+        values=values,
         grid=grid,
         curves=curves if grid.size else {},
-        fronts=functools.partial(_fronts, record, seeds, store, cell.reference),
+        fronts=functools.partial(_fronts, record, seeds, store, cell.reference, rescore),
         device=", ".join(sorted(devices)),
         seconds=seconds,
         settings={**cell.settings, **_incidents(runs)},
@@ -104,7 +111,7 @@ def _incidents(runs: Sequence[dict[str, Any]]) -> dict[str, str]:
 
 
 def _fronts(
-    record: Record, seeds: Sequence[int], store: Store, reference: Floats | None
+    record: Record, seeds: Sequence[int], store: Store, reference: Floats | None, rescore: int
 ) -> Results:
     """Read a cell's final fronts. Names come from the record, as the problem may have new ones."""
     categories = tuple(map(tuple, record.categories))
@@ -117,6 +124,6 @@ def _fronts(
             if stored.labels.categories == categories:  # the file has the choices as given
                 labels = replace(labels, values=stored.labels.values)
             setup = replace(stored, problem=record.name, labels=labels, front=reference)
-        fronts = part.fronts(setup)
+        fronts = part.fronts(setup, rescore)
         found |= {seed: fronts[row] for seed, row in rows.items()}
     return Results(found[seed] for seed in seeds)

@@ -1,14 +1,16 @@
-"""Checking a study's keys and turning them into a ``StudySpec``. Nothing is loaded yet."""
+"""Checking a study's keys and turning them into a ``StudySpec``. Nothing is built yet."""
 
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from jaxmoo.core import checks, limits
 from jaxmoo.core.checks import MAX_SEED
-from jaxmoo.core.precision import is_x64
+from jaxmoo.core.precision import enable_x64, is_x64
+from jaxmoo.study import sweeps
 from jaxmoo.study.entries import StudyEntry, budgets, distinct, error_context, listed, text_line
 from jaxmoo.study.loading import NO_NOISE
 from jaxmoo.study.outcome import COLUMNS
@@ -16,7 +18,7 @@ from jaxmoo.study.outcome import COLUMNS
 _LISTS = ("problems", "noises", "algorithms", "metrics")
 _NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
 _DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history_points": 20}
-KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size")
+KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size", "rescore", "math")
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,23 @@ class StudySpec:
     history_points: int  # on each curve
     x64: bool
     batch_size: int | None
+    rescore: int  # fresh samples of each returned design, or 0
     settings: Mapping[str, Any]  # as given
 
 
-def read(table: Mapping[str, Any], title: str) -> tuple[StudySpec, StudySpec | None]:
-    """Return the study at full size, and with its ``quick`` overrides if it has any."""
+def read(
+    table: Mapping[str, Any], title: str, folder: Path = Path()
+) -> tuple[StudySpec, StudySpec | None]:
+    """Return the study at full size, and with its ``quick`` overrides if it has any.
+
+    The user's files are looked for from ``folder``, if a list among their options may be a grid.
+    """
     limits.check_nesting("The study", dict(table))
     for key in table:
         checks.choice("key", key, (*KEYS, "quick"))
     settings = {key: value for key, value in table.items() if key != "quick"}
-    full = _design(settings, title, {}, None)
+    defaults = {"title": title, "precision": "float64" if is_x64() else "float32"}
+    full = _design(settings, defaults, {}, None, folder)
     _check_patterns(full)
     if "quick" not in table:
         return full, None
@@ -52,7 +61,7 @@ def read(table: Mapping[str, Any], title: str) -> tuple[StudySpec, StudySpec | N
             raise TypeError(f"quick must be a table of the keys to change, got {changes!r}.")
         for key in changes:
             checks.choice("key", key, KEYS)
-        quick = _design(settings | dict(changes), title, changes, full)
+        quick = _design(settings | dict(changes), defaults, changes, full, folder)
         _check_patterns(quick, full)
     return full, quick
 
@@ -65,15 +74,23 @@ def _check_patterns(design: StudySpec, *others: StudySpec) -> None:
 
 
 def _design(
-    settings: Mapping[str, Any], title: str, changes: Mapping[str, Any], full: StudySpec | None
+    settings: Mapping[str, Any],
+    defaults: dict[str, Any],
+    changes: Mapping[str, Any],
+    full: StudySpec | None,
+    folder: Path,
 ) -> StudySpec:
     """Check one version of the study. The quick one has ``changes`` to the ``full`` one."""
-    given = _DEFAULTS | dict(settings)
-    lists = {
-        axis: _entries(axis, given[axis], getattr(full, axis) if axis in changes else ())
-        for axis in _LISTS
-        if axis in given
-    }
+    given = _DEFAULTS | defaults | dict(settings)
+    x64 = checks.choice("precision", given["precision"], ("float32", "float64")) == "float64"
+    with enable_x64(x64):
+        lists = {
+            axis: _entries(
+                axis, given[axis], getattr(full, axis) if axis in changes else (), folder
+            )
+            for axis in _LISTS
+            if axis in given
+        }
     if "budget" in changes:  # a problem's own budget would keep a quick study slow
         inherited = "problems" not in changes
         lists["problems"] = [
@@ -87,18 +104,21 @@ def _design(
     for entry in lists["metrics"]:
         if entry.label in COLUMNS:
             raise ValueError(f"A metric cannot be labelled {entry.label!r}, like another column.")
+    if checks.flag("math", given.get("math", False)):
+        from jaxmoo.plot.style import check_mathematics
 
-    now = "float64" if is_x64() else "float32"
-    precision = checks.choice("precision", given.get("precision", now), ("float32", "float64"))
+        check_mathematics(entry.label for entries in lists.values() for entry in entries)
+
     size = given.get("batch_size")
     design = StudySpec(
-        title=text_line("title", given.get("title", title)),
+        title=text_line("title", given["title"]),
         **lists,
         budgets=budgets(given["budget"]) if "budget" in given else (),
         seeds=_seeds(given["seeds"]),
         history_points=checks.integer("history_points", given["history_points"], 0, 1_000),
-        x64=precision == "float64",
+        x64=x64,
         batch_size=None if size is None else checks.integer("batch_size", size, 1, 2**16),
+        rescore=_rescore(given.get("rescore", 0)),
         settings=settings,
     )
     _check_size(design)
@@ -117,19 +137,26 @@ def _check_size(design: StudySpec) -> None:
     limits.RUNS.check("The study", n_cells * len(design.seeds))
 
 
-def _entries(axis: str, given: Any, known: Sequence[StudyEntry]) -> list[StudyEntry]:
+def _entries(axis: str, given: Any, known: Sequence[StudyEntry], folder: Path) -> list[StudyEntry]:
     """Parse one list. A label or pattern of ``known`` entries stands for those entries."""
     entries = []
     for item in listed(given):
         named = [entry for entry in known if isinstance(item, str) and entry.matches(item)]
         labelled = [entry for entry in named if entry.label == item]
-        entries += labelled or named or [StudyEntry.of(axis[:-1], item)]
+        entries += labelled or named or sweeps.expanded(axis[:-1], item, folder)
+        limits.CELLS.check(axis, len(entries))
     if not entries:
         raise ValueError(f"{axis} is empty. List at least one.")
     label, count = Counter(entry.label for entry in entries).most_common(1)[0]
     if count > 1:
         raise ValueError(f"{count} {axis} are called {label!r}. Remove one, or give it a label.")
     return entries
+
+
+def _rescore(given: Any) -> int:
+    if (n_samples := limits.SAMPLES.integer("rescore", given, 0)) == 1:
+        raise ValueError("rescore must be at least 2, or 0 for no fresh samples, got 1.")
+    return n_samples
 
 
 def _seeds(given: Any) -> tuple[int, ...]:

@@ -90,7 +90,7 @@ def run(
         out: The study's folder.
         quick: Apply the overrides of the study's ``quick`` table.
         scheduler: A Dask scheduler's address, or a client or cluster, to run the cells.
-        report: Whether to write ``report.html`` and its tables.
+        report: Whether to write ``report.html``, its tables and its figures.
         progress: Whether to print a line for each cell. By default, in terminals and notebooks.
 
     Returns:
@@ -159,7 +159,7 @@ def _writable(out: Any) -> Path:
     for path in (folder / "scores.csv", folder / "report.html"):
         if path.is_dir():
             raise ValueError(f"{path} is a folder, so it cannot be written.")
-    for path in (folder / "outcomes", folder / "references"):
+    for path in (folder / "outcomes", folder / "references", folder / "figures"):
         if path.is_file():
             raise ValueError(f"{path} is a file, where the study needs a folder.")
     return folder
@@ -173,7 +173,7 @@ def _read(study: Any, quick: bool) -> tuple[StudySpec, list[PlannedCell]]:
     path = Path("study") if isinstance(study, Mapping) else Path(study)
     with error_context(str(path)):
         given = study if isinstance(study, Mapping) else file.read(path)
-        full, small = design.read(given, path.stem)
+        full, small = design.read(given, path.stem, path.parent)
         if quick and small is None:
             raise ValueError("There is no [quick] table. Add one, with a lower budget or seeds.")
         cells = [] if quick else grid.cells(full, path.parent)

@@ -4,7 +4,7 @@ import contextlib
 import fnmatch
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -46,6 +46,7 @@ class StudyEntry:
     files: Sequence[str] = ()
     shift: int | None = None
     budgets: tuple[int, ...] = ()
+    given_label: str | None = None  # the user's, which all entries of one grid share
 
     @classmethod
     def of(cls, kind: str, given: Any) -> "StudyEntry":
@@ -70,9 +71,20 @@ class StudyEntry:
             if loading.file_of(name):
                 own["files"] = [text_line("files", file) for file in listed(table.pop("files", []))]
             options = _options(table)
-            shown = options | ({"shift": own["shift"]} if "shift" in own else {})
-            label = _label(name, shown) if label is None else text_line("label", label)
-        return cls(kind, name, label, options, **own)
+            own["given_label"] = None if label is None else text_line("label", label)
+            return cls(kind, name, "", options, **own).labelled({})
+
+    def labelled(self, point: Mapping[str, Any]) -> "StudyEntry":
+        """With its label: the name and options, or the user's label and its ``point`` of a grid."""
+        if self.given_label is not None:
+            return replace(self, label=self.given_label + " " * bool(point) + _shown(point))
+        shift = {} if self.shift is None else {"shift": self.shift}
+        name = text_line("name", _short(self.name))
+        return replace(self, label=name + _shown({**self.options, **shift}))
+
+    @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.name, str) and not loading.file_of(self.name)
 
     def applies(self, **others: "StudyEntry") -> bool:
         """Whether this entry is to be run with the given problem or noise."""
@@ -100,25 +112,28 @@ class StudyEntry:
         try:
             yield
         except (TypeError, ValueError) as error:
-            own, advice = own_keys(self.kind), ""
+            own, advice = own_keys(self.kind, self.is_built_in), ""
             for key, value in options.items():
                 if f"option {key!r}" in str(error) and "Did you mean" not in str(error):
                     near = get_close_matches(key, own, 1)
                     advice += f" Did you mean {near[0]!r}?" if near else ""
                 if isinstance(value, str) and value == "none" and "'none'" in str(error):
                     advice += ' For no value, write "None".'
+                if isinstance(value, list) and key in str(error):
+                    advice += f" To try each value in turn, write {key} = {{grid = [...]}}."
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"{error}{advice}") from error.__cause__
 
     def matches(self, pattern: str) -> bool:
-        names = (self.label, _short(self.name))
+        names = (self.label, self.given_label or self.label, _short(self.name))
         return any(name == pattern or fnmatch.fnmatchcase(name, pattern) for name in names)
 
 
-def own_keys(kind: str) -> tuple[str, ...]:
+def own_keys(kind: str, built_in: bool = False) -> tuple[str, ...]:
     """The keys of an entry, other than its name, that are not passed on as options."""
-    if kind == "metric":  # it has no code of its own, and scores every problem
-        return ("label", "options", *_OWN[kind])
+    if kind == "metric":  # it scores every problem
+        of_code = () if built_in else ("files", "higher_is_better")
+        return ("label", "options", *_OWN[kind], *of_code)
     return ("label", "files", "options", *_OWN[kind], *_AXES[kind])
 
 
@@ -193,9 +208,9 @@ def _options(table: dict[str, Any]) -> dict[str, Any]:
     return {k: None if isinstance(v, str) and v == "None" else v for k, v in options.items()}
 
 
-def _label(name: Any, options: Mapping[str, Any]) -> str:
+def _shown(options: Mapping[str, Any]) -> str:
     shown = ", ".join(f"{key}={' '.join(str(value).split())}" for key, value in options.items())
-    return text_line("name", _short(name)) + f"({shown})" * bool(shown)
+    return f"({shown})" * bool(shown)
 
 
 def _short(name: Any) -> str:

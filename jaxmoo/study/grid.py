@@ -107,7 +107,8 @@ class _Builder:
                     noisy = problem.value
                     noise = Loaded(noisy.noise, problem.built_in or noisy.noise is None, {})
                 else:
-                    noisy = problem.value.with_noise(noise.value)
+                    with noise_entry.with_hints(noise.options):
+                        noisy = problem.value.with_noise(noise.value)
             others = {"problems": entry, "noises": noise_entry}
             chosen = (algorithm for algorithm in design.algorithms if algorithm.applies(**others))
             for own, budget in itertools.product(chosen, entry.budgets or design.budgets):
@@ -119,7 +120,7 @@ class _Builder:
                     program = Shapes.of(job)
                     custom = not all(map(identity.is_plain, (algorithm, noise)))
                     traced = self._trace(job, program) if custom else None
-                parts = (problem, noise, algorithm)
+                parts: Any = (problem, noise, algorithm, *scorers.values())
                 yield PlannedCell(
                     problem=entry.label,
                     noise=noise_entry.label,
@@ -147,14 +148,19 @@ class _Builder:
         """Load an entry once for each set of options, since a new function would compile again."""
         key = entry, identity.digest(options) + repr(options)
         if key not in self._loaded:
-            design, file = self._design, loading.file_of(entry.name)
-            entries = (*design.problems, *design.noises, *design.algorithms)
-            # Importing the file may read what any of its objects needs.
-            data = [one for e in entries if loading.file_of(e.name) == file for one in e.files]
+            data = self._data(entry)
             with entry.with_hints(options):
                 loaded = loading.load(entry.kind, entry.name, options, self._folder, data)
             self._loaded[key] = loaded
         return self._loaded[key]
+
+    def _data(self, entry: StudyEntry) -> list[str]:
+        """The data files of all entries from this one's Python file, which importing may read."""
+        design, file = self._design, loading.file_of(entry.name)
+        entries = (*design.problems, *design.noises, *design.algorithms, *design.metrics)
+        return [
+            one for e in entries if e.files and loading.file_of(e.name) == file for one in e.files
+        ]
 
     def _trace(self, job: Job, program: Hashable) -> str:
         """The fingerprint of a run's step, for cells with a user's algorithm or noise."""
@@ -190,8 +196,21 @@ class _Builder:
                 reference = front(checks.integer("reference", given, 1, 10**6))
             else:
                 reference = None if problem.front is None else front(None)
+            rest = (options, reference, problem, self._design.rescore)
             with metric.with_hints(options):
-                return Scorer.of(metric.name, options, reference, problem)
+                if metric.is_built_in:
+                    return Scorer.of(metric.name, *rest)
+                higher_is_better(metric)
+                found = loading.find("metric", metric.name, self._folder, self._data(metric))
+                return Scorer.of_user(found, *rest)
+
+
+def higher_is_better(metric: StudyEntry) -> bool | None:
+    """A metric's direction. For the user's own, lower is better unless the entry says otherwise."""
+    if metric.is_built_in:
+        return metrics.catalogue.find(metric.name).higher_is_better
+    given = metric.options.get("higher_is_better", False)
+    return None if given is None else checks.flag("higher_is_better", given)
 
 
 def _with_sigma(options: Mapping[str, Any], problem: BaseProblem) -> dict[str, Any]:

@@ -42,15 +42,23 @@ def load(
 
     A user's file, and the ``data`` files that it reads, are looked for from ``folder``.
     """
-    if not isinstance(name, str):
-        return Loaded(_instantiated(kind, "The entry", name, options), False, options)
-    if not (file := file_of(name)):
+    if isinstance(name, str) and not file_of(name):
         return Loaded(_built_in(kind, name, options), True, options)
+    found, sources, wanted = find(kind, name, folder, data)
+    value = _instantiated(kind, name if sources else "The entry", found, options)
+    return Loaded(value, False, options, sources, wanted)
+
+
+def find(
+    kind: str, name: Any, folder: Path, data: Iterable[str]
+) -> tuple[Any, Sources | None, str | None]:
+    """The user's object as it is defined, with its file and its name there if it has them."""
+    if not (file := file_of(name)):
+        return name, None, None
     wanted = kind if name == file else name.removeprefix(f"{file}:")
     sources = Sources.of(located(file, folder), [located(one, folder) for one in data])
     defined = {k: v for k, v in vars(sources.module()).items() if not k.startswith("__")}
-    found = defined[checks.choice(f"object in {file}", wanted, defined)]
-    return Loaded(_instantiated(kind, name, found, options), False, options, sources, wanted)
+    return defined[checks.choice(f"object in {file}", wanted, defined)], sources, wanted
 
 
 def file_of(name: Any) -> str | None:

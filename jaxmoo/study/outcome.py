@@ -36,10 +36,14 @@ class Cell:
         seeds: The seeds, in the order of the scores, curves and fronts.
         scores: For each metric's label, the scores ``[seed]`` of the final fronts. A run with no
             feasible design has the metric's worst value, which may be infinite, or NaN.
+        values: For each metric's label, what its scores rest on: ``"true"`` values, ``"fresh"``
+            samples, or the search's own ``"estimated"`` values. It is ``"run"`` for a metric that
+            describes the run, such as ``front_size``. Fresh scores have curves of estimates.
         grid: The counts of evaluations ``[point]`` at which the curves were taken. They are evenly
             spaced, end at the budget, and are the same for all cells of that budget.
         curves: For each metric's label, the scores ``[seed, point]``. Empty without a history.
-        fronts: Call it to read the final fronts from disk, a ``Result`` for each seed.
+        fronts: Call it to read the final fronts from disk, a ``Result`` for each seed. With the
+            study's ``rescore``, they hold the fresh estimates.
         reference: The true front, where known, in the user's signs.
         objectives, maximize: Each objective's name, and whether it is maximised.
         reconstruction: Whether the algorithm was built from an outline of its paper.
@@ -55,6 +59,7 @@ class Cell:
     budget: int
     seeds: tuple[int, ...]
     scores: Mapping[str, Floats] = field(default_factory=dict)
+    values: Mapping[str, str] = field(default_factory=dict)
     grid: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     curves: Mapping[str, Floats] = field(default_factory=dict)
     fronts: Callable[[], Sequence[Result]] = tuple

@@ -13,8 +13,10 @@ from jaxmoo.results import files
 from jaxmoo.results.fields import Floats
 from jaxmoo.results.result import Results, decode
 from jaxmoo.results.setup import Setup
+from jaxmoo.run.plan import Plan
 from jaxmoo.storage import archive
 from jaxmoo.storage.versions import check_version
+from jaxmoo.study.outcome import Metric
 from jaxmoo.study.scoring import FrontArrays, Scorer
 
 VERSION = 1
@@ -63,8 +65,13 @@ class Part:
     def seeds(self) -> list[int]:
         return [run["seed"] for run in self.header["runs"]]
 
-    def fronts(self, setup: Setup | None = None) -> Results:
-        return decode("A cell", self.header, self.arrays, setup)
+    def fronts(self, setup: Setup | None = None, rescore: int = 0) -> Results:
+        """The final fronts: as the search left them, or from ``rescore`` fresh samples."""
+        if not rescore:
+            return decode("A cell", self.header, self.arrays, setup)
+        prefix = f"fresh/{rescore}/"
+        arrays = {k.removeprefix(prefix): a for k, a in self.arrays.items() if k.startswith(prefix)}
+        return decode("A cell", self.metadata["fresh"][str(rescore)], arrays, setup)
 
     def rows(self, wanted: Container[int]) -> Rows:
         """Map each seed of ``wanted`` that this part holds to its row."""
@@ -77,13 +84,34 @@ class Part:
         """The stored scores ``[seed]`` and ``[seed, point]``."""
         return self.arrays[f"scores/{key}"], self.arrays[f"curves/{key}"]
 
-    def score(self, scorer: Scorer) -> tuple[Floats, Floats]:
-        """Return :meth:`scores` for a metric, computing and keeping them if they are new."""
-        if not self.has(scorer.key):
-            curves = scorer(self._history()).reshape(len(self.seeds), -1)
-            final = curves[:, -1] if curves.size else scorer(self.fronts())
-            self.arrays.update({f"scores/{scorer.key}": final, f"curves/{scorer.key}": curves})
-        return self.scores(scorer.key)
+    def values(self, key: str, metric: Metric) -> str:
+        """What the scores rest on. Files of jaxmoo 0.1 tell only whether true values were known."""
+        guess = "true" if "0/true_f" in self.arrays else "estimated"
+        guess = "run" if metric.higher_is_better is None else guess
+        return self.metadata.get("values", {}).get(key, guess)
+
+    def score(self, scorer: Scorer, plan: Plan) -> None:
+        """Add a metric's scores, and the fresh samples that its study asks for, if they are new."""
+        if self.has(scorer.key):
+            return
+        if scorer.rescore and str(scorer.rescore) not in self.metadata.get("fresh", {}):
+            self._rescore(plan, scorer.rescore)
+        curves = scorer(self._history() if scorer.has_curves else [])
+        curves = curves.reshape(len(self.seeds), -1)
+        rescore = scorer.rescore if scorer.values == "fresh" or not scorer.has_curves else 0
+        if curves.size and not rescore:
+            final = curves[:, -1]
+        else:
+            final = scorer(self.fronts(plan.setup, rescore))
+        self.arrays.update({f"scores/{scorer.key}": final, f"curves/{scorer.key}": curves})
+        self.metadata.setdefault("values", {})[scorer.key] = scorer.values
+
+    def _rescore(self, plan: Plan, n_samples: int) -> None:
+        runs = self.fronts(replace(plan.setup, front=None))
+        fresh = (replace(run.rescore(plan.problem, n_samples=n_samples), log=None) for run in runs)
+        header, arrays = files.encode(Results(fresh))
+        self.arrays.update({f"fresh/{n_samples}/{name}": array for name, array in arrays.items()})
+        self.metadata.setdefault("fresh", {})[str(n_samples)] = header
 
     def _history(self) -> list[FrontArrays]:
         offsets = self.arrays.get("history/offsets", ())

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from jaxmoo import metrics
 from jaxmoo.evaluation.problem import HostProblem
 from jaxmoo.results.setup import versions
 from jaxmoo.storage.versions import NewerFormat
 from jaxmoo.study import running, wording
 from jaxmoo.study.design import StudySpec
-from jaxmoo.study.grid import PlannedCell
+from jaxmoo.study.grid import PlannedCell, higher_is_better
 from jaxmoo.study.manifest import Manifest, Record
 from jaxmoo.study.outcome import Metric
 from jaxmoo.study.store import Store
@@ -21,13 +20,12 @@ def manifest(
 
     ``errors`` maps the names of failed cells to their messages.
     """
-    find = metrics.catalogue.find
     return Manifest(
         title=design.title,
         versions=versions(),
         settings=wording.setting(design.settings),
         seeds=design.seeds,
-        metrics=[Metric(m.label, find(m.name).higher_is_better) for m in design.metrics],
+        metrics=[Metric(m.label, higher_is_better(m)) for m in design.metrics],
         cells=[_record(cell, design.seeds, store, errors.get(cell.name)) for cell in cells],
     )
 

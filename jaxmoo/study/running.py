@@ -1,5 +1,6 @@
 """Running some seeds of a cell, so that each seed's result depends on no other seed."""
 
+import contextlib
 import itertools
 import time
 import traceback
@@ -74,10 +75,9 @@ def execute(
     seconds, kind = time.perf_counter() - began, device.device_kind
     part = Part.of(results, identity=identity, grid=list(grid), device=kind, seconds=seconds)
     for scorer in scorers:
-        try:
-            part.score(scorer)
-        except Exception:  # the fronts are worth keeping, and collecting them will raise this again
-            continue
+        # The fronts are worth keeping, and collecting them will raise any error again.
+        with contextlib.suppress(Exception), enable_x64(identity["float64"]):
+            part.score(scorer, plan)
     return part
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxmoo.core.precision import enable_x64
 from jaxmoo.results.fields import Floats
 from jaxmoo.storage.atomic import replacing
 from jaxmoo.storage.versions import NewerFormat
@@ -71,8 +72,9 @@ class Store:
         names, n_seeds = [], 0
         for path, part, rows in self._parts(cell, seeds):
             if new := [scorer for scorer in cell.scorers.values() if not part.has(scorer.key)]:
-                for scorer in new:
-                    part.score(scorer)
+                with enable_x64(cell.identity["float64"]):
+                    for scorer in new:
+                        part.score(scorer, cell.plan)
                 part.write(path)
             names.append(path.name)
             n_seeds += len(rows)

@@ -55,6 +55,7 @@ def test_any_two_variables_of_an_orthogonal_design_take_each_pair_of_levels_equa
         parts.orthogonal_design(100_000)
 
 
+@pytest.mark.slow
 def test_the_archive_keeps_the_nondominated_designs_and_thins_them_when_full():
     add = jax.jit(parts.EpsilonArchive.add)
     x, f = RNG.random((60, 3)).astype(np.float32), RNG.random((60, 2))
@@ -85,3 +86,12 @@ def test_the_weights_of_plreda_can_be_traced_and_drawn():
     assert [one.any() for one in weights[:3]] == [False, False, True]
     (mesh,) = jm.plot.trace(result, name="weights").collections
     np.testing.assert_array_equal(mesh.get_array(), weights.reshape(10, -1).T)
+
+
+def test_a_state_of_plreda_from_before_it_kept_the_rbm_is_completed():
+    algorithm = jm.algorithms.PLREDA(pop_size=4, n_hidden=2)
+    state = jax.eval_shape(lambda key: algorithm.init(key, SPACE, 100), KEY)
+    migrated = algorithm.migrate_state(1, {"x": np.zeros(state.x.shape, state.x.dtype)})
+    for name, like in vars(state.rbm).items():
+        array = migrated[f"rbm/{name}"]
+        assert (array.shape, array.dtype) == (like.shape, like.dtype)

@@ -28,7 +28,7 @@ def test_each_seed_has_the_state_behind_each_front_and_the_run_is_unchanged():
             assert {*map(tuple, front.f)} <= {*map(tuple, f.astype(float))}
 
 
-@pytest.mark.parametrize("problem", [NOISY, HOST])
+@pytest.mark.parametrize("problem", [pytest.param(NOISY, marks=pytest.mark.slow), HOST])
 def test_a_trace_outlasts_a_checkpoint_and_a_file(problem, tmp_path):
     options = {"history": 16, "record": walkers, "checkpoint": tmp_path / "run.npz"}
     jm.minimize(problem, Walkers(), budget=32, **options)

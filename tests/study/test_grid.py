@@ -13,7 +13,7 @@ from tests.run.toys import Walkers
 
 BASE = {"problems": ["zdt1"], "algorithms": ["nsga2"], "budget": 500, "seeds": 2}
 MANUAL = (Path(__file__).parents[2] / "docs/studies.md").read_text(encoding="utf-8")
-SMALLEST, FULLER, _ = map(tomllib.loads, re.findall(r"(?ms)^```toml\n(.*?)^```", MANUAL))
+SMALLEST, FULLER, *_ = map(tomllib.loads, re.findall(r"(?ms)^```toml\n(.*?)^```", MANUAL))
 
 
 def cases(study):
@@ -99,7 +99,14 @@ def test_an_object_is_marked_as_its_name_is():
 
 
 def test_a_metric_is_offered_only_keys_that_work():
-    assert entries.own_keys("metric") == ("label", "options", "where", "reference")
+    assert entries.own_keys("metric") == (
+        "label",
+        "options",
+        "where",
+        "reference",
+        "files",
+        "higher_is_better",
+    )
     with pytest.raises((TypeError, ValueError), match="file") as error:
         check(BASE | {"metrics": {"name": "igd", "file": "a"}})
     assert "'files'" not in str(error.value)

@@ -65,9 +65,11 @@ def test_a_cluster_without_the_files_loses_a_worker_and_gives_the_local_scores(f
 
 
 def test_a_cluster_gives_the_local_scores(folder):
-    jm.study.run(SMALL, "local", report=False)
+    (folder / "mine.py").write_text("def metric(points):\n    return points.sum()\n")
+    study = SMALL | {"metrics": ["igd", {"name": "mine.py", "values": "estimated"}], "rescore": 5}
+    assert jm.study.run(study, "local", report=False).cells[0].fronts()[0].n_rescore_evals
     with local_cluster(n_workers=1, processes=False, protocol="tcp") as workers:
-        assert not jm.study.run(SMALL, "spread", scheduler=workers, report=False).failed
+        assert not jm.study.run(study, "spread", scheduler=workers, report=False).failed
     assert scores(folder / "spread") == scores(folder / "local")
 
 

@@ -14,6 +14,7 @@ import jaxmoo as jm
 from jaxmoo.cli import main
 from jaxmoo.run import programs
 from jaxmoo.run.compiled import CompiledLoop
+from jaxmoo.run.plan import Plan
 from jaxmoo.study import programs as kept
 from jaxmoo.study import running
 from jaxmoo.study.part import Part
@@ -234,7 +235,9 @@ def test_a_cell_of_format_1_opens_and_takes_a_new_metric():
     fronts = jm.load(FIXTURE)
     assert (part.seeds, part.metadata["grid"]) == ([0, 1], [16, 32])
     assert [(front.seed, front.n_evals) for front in fronts] == [(0, 32), (1, 32)]
-    final, curves = part.score(Scorer.of("gd", {}, reference, PROBLEM))
+    scorer = Scorer.of("gd", {}, reference, PROBLEM)
+    part.score(scorer, Plan.of(PROBLEM, "nsga2", 100, 2))
+    final, curves = part.scores(scorer.key)
     assert final.tolist() == [jm.metrics.gd(front.true_f, reference) for front in fronts]
     assert curves.shape == (2, 2)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
+from jaxmoo.core import checks
 from jaxmoo.metrics import stats
 from jaxmoo.metrics.stats.quantiles import quartiles, worst_if_missing
 from jaxmoo.metrics.stats.scores import level
@@ -45,6 +46,11 @@ class Case:
         scores = {name: cell.scores.get(metric.label, ()) for name, cell in self.finished.items()}
         return {name: _loss(values, metric) for name, values in scores.items() if len(values)}
 
+    def values(self, metric: Metric, *, of_curves: bool = False) -> set[str]:
+        """What the scores rest on, as in ``Cell.values``. No curve has fresh samples."""
+        found = {cell.values.get(metric.label, "true") for cell in self.finished.values()}
+        return {"estimated" if of_curves and one == "fresh" else one for one in found}
+
     def curves(self, metric: Metric) -> dict[str, Cell]:
         """The cells that have a curve."""
         return {n: c for n, c in self.finished.items() if np.size(c.curves.get(metric.label, ()))}
@@ -69,10 +75,18 @@ class Standing(NamedTuple):
 class Analysis:
     """An outcome as a grid of cases and algorithms, with its tests."""
 
-    def __init__(self, outcome: Outcome, alpha: float) -> None:
+    def __init__(self, outcome: Outcome, alpha: float, math: bool | None = None) -> None:
         if not isinstance(outcome, Outcome):
             raise TypeError(f"outcome must be a study's Outcome, got {type(outcome).__name__}.")
         self.outcome, self.alpha = outcome, level("alpha", alpha)
+        self.math = checks.flag(
+            "math", outcome.settings.get("math", False) if math is None else math
+        )
+        if self.math:
+            from jaxmoo.plot.style import check_mathematics
+
+            check_mathematics(metric.label for metric in outcome.metrics)
+            check_mathematics(a for c in outcome.cells for a in (c.problem, c.noise, c.algorithm))
         cases: dict[tuple[str, str, int], Case] = {}
         for cell in outcome.cells:
             key = cell.problem, cell.noise, cell.budget
@@ -86,6 +100,11 @@ class Analysis:
             for metric in outcome.metrics
             if metric.higher_is_better is not None
         }
+
+    def problems_on(self, values: str, metric: Metric, *, of_curves: bool = False) -> list[str]:
+        """The problems on which the scores or curves rest on ``values``."""
+        cases = (c for c in self.cases if values in c.values(metric, of_curves=of_curves))
+        return list(dict.fromkeys(case.problem for case in cases))
 
     def scored(self, metric: Metric) -> list[str]:
         """The algorithms with a result somewhere. Ranking the rest would only inflate the tests."""

@@ -1,12 +1,15 @@
 """The contents of the report's tables: summary, scores, ranks and share in the lead."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from jaxmoo.metrics.stats.quantiles import quartiles
 from jaxmoo.study.outcome import Metric
 from jaxmoo.study.report.analysis import Analysis, Case
+from jaxmoo.study.report.escaping import Slugs
 from jaxmoo.study.report.rows import Row, TableEntry
 from jaxmoo.study.report.table import Table
 
@@ -14,6 +17,7 @@ RECONSTRUCTION = (
     "A name ending in * is a reconstruction from an outline of its paper: its results are not "
     "those of its authors’ program."
 )
+ON_ESTIMATES = "on the search’s own estimates"
 _NOTHING = TableEntry("–")
 
 
@@ -23,7 +27,12 @@ def all_tables(analysis: Analysis) -> dict[str, Table]:
         tables[f"scores:{metric.label}"] = _scores(analysis, metric)
     for kind, make in [("ranks", _ranks), ("lead", _lead)]:
         tables |= {f"{kind}:{metric.label}": make(analysis, metric) for metric in analysis.verdicts}
-    return {key: table for key, table in tables.items() if table is not None}
+    slugs = Slugs()
+    return {
+        key: replace(table, _label=f"tab:{slugs.new(key)}", _math=analysis.math)
+        for key, table in tables.items()
+        if table is not None
+    }
 
 
 def count(n: int, noun: str) -> str:
@@ -40,9 +49,38 @@ def pvalue(p: float) -> str:
     return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def about_estimates(analysis: Analysis, metrics: Iterable[Metric], of_curves: bool = False) -> str:
+    """A warning if the scores, or the curves, of any of these metrics rest on estimates."""
+    found = {m.label: analysis.problems_on("estimated", m, of_curves=of_curves) for m in metrics}
+    problems = dict.fromkeys(problem for some in found.values() for problem in some)
+    if not problems:
+        return ""
+    everywhere = len(problems) == len({case.problem for case in analysis.cases})
+    where = "" if everywhere else f" for {', '.join(problems)}"
+    advice = "Set rescore in the study to score fresh samples."
+    return (
+        f"The {'curves' if of_curves else 'scores'} of {', '.join(k for k in found if found[k])}"
+        f"{where} rest {ON_ESTIMATES}. Under noise these favour lucky samples, and can rank "
+        f"algorithms backwards. {'Only final fronts can be rescored.' if of_curves else advice}"
+    )
+
+
 def _table(
-    analysis: Analysis, title: str, note: str, columns: list[str], rows: list[Row]
+    analysis: Analysis,
+    metrics: list[Metric],
+    title: str,
+    note: str,
+    columns: list[str],
+    rows: list[Row],
+    of_curves: bool = False,
 ) -> Table | None:
+    if any(analysis.problems_on("fresh", metric, of_curves=of_curves) for metric in metrics):
+        n_samples = analysis.outcome.settings.get("rescore", 0)
+        note += f" Returned designs were scored on the means of {n_samples:,} fresh samples"
+        has_truth = any(analysis.problems_on("true", metric) for metric in metrics)
+        note += ", where no true values were used." if has_truth else "."
+    if warning := about_estimates(analysis, metrics, of_curves):
+        title, note = f"{title}, {ON_ESTIMATES}", f"{note} {warning}"
     if any(cell.reconstruction for cell in analysis.outcome.cells):
         note += f" {RECONSTRUCTION}"
     return Table(title, note, columns, rows) if rows else None
@@ -70,7 +108,9 @@ def _summary(analysis: Analysis) -> Table | None:
         Row(shown, [column.get(name, _NOTHING) for column in entries])
         for name, shown in analysis.names.items()
     ]
-    return _table(analysis, "Summary", note, columns, rows) if entries else None
+    return (
+        _table(analysis, [*analysis.verdicts], "Summary", note, columns, rows) if entries else None
+    )
 
 
 def _scores(analysis: Analysis, metric: Metric) -> Table | None:
@@ -100,7 +140,9 @@ def _scores(analysis: Analysis, metric: Metric) -> Table | None:
     if analysis.unscored(metric):
         fate = "are left out" if metric.higher_is_better is None else "count as the worst"
         note += f" Unscored runs have no finite score, and {fate}."
-    return _table(analysis, aim(metric), note, ["Problem", *analysis.names.values()], rows)
+    return _table(
+        analysis, [metric], aim(metric), note, ["Problem", *analysis.names.values()], rows
+    )
 
 
 def _score(losses: np.ndarray, metric: Metric) -> TableEntry:
@@ -162,7 +204,7 @@ def _ranks(analysis: Analysis, metric: Metric) -> Table | None:
         note += ", not corrected for the number of rows. For all conditions, each problem counts "
         note += "once, by its mean rank"
     columns = ["Condition", *analysis.names.values(), "Problems", "p"]
-    return _table(analysis, f"Mean rank by {metric.label}", f"{note}.", columns, rows)
+    return _table(analysis, [metric], f"Mean rank by {metric.label}", f"{note}.", columns, rows)
 
 
 def _lead(analysis: Analysis, metric: Metric) -> Table | None:
@@ -186,4 +228,5 @@ def _lead(analysis: Analysis, metric: Metric) -> Table | None:
         "correction for the many points, as in the RTEA paper. A tie is nobody’s lead."
     )
     columns = ["Condition", *analysis.names.values(), "Problems"]
-    return _table(analysis, f"Share of the run in the lead by {metric.label}", note, columns, rows)
+    title = f"Share of the run in the lead by {metric.label}"
+    return _table(analysis, [metric], title, note, columns, rows, of_curves=True)

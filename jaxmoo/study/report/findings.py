@@ -8,7 +8,7 @@ from jaxmoo.metrics import stats
 from jaxmoo.study import wording
 from jaxmoo.study.outcome import Cell, Metric
 from jaxmoo.study.report.analysis import Analysis
-from jaxmoo.study.report.contents import RECONSTRUCTION, count, pvalue
+from jaxmoo.study.report.contents import RECONSTRUCTION, about_estimates, count, pvalue
 
 _SETTING_NAMES = ("problem", "noise", "algorithm", "precision")
 
@@ -72,6 +72,8 @@ def _headline(analysis: Analysis, metric: Metric) -> str:
 def cautions(analysis: Analysis) -> Iterator[str]:
     """What a reader must know before trusting the tables."""
     outcome, names = analysis.outcome, analysis.names
+    if warning := about_estimates(analysis, outcome.metrics):
+        yield warning
     if outcome.failed:
         tally = _tally(Counter(cell.algorithm for cell in outcome.failed), names)
         yield (

@@ -1,6 +1,8 @@
 """``Table``: one table of a report, as Markdown, LaTeX or HTML."""
 
+import functools
 import itertools
+import re
 from dataclasses import dataclass
 
 from jaxmoo.study.report import latex
@@ -21,6 +23,8 @@ class Table:
     note: str
     _columns: list[str]
     _rows: list[Row]
+    _label: str = "tab:table"
+    _math: bool = False
 
     def to_markdown(self) -> str:
         """Render the table as Markdown.
@@ -28,22 +32,31 @@ class Table:
         Returns:
             A pipe table between its title and its note.
         """
+        text = functools.partial(for_markdown, math=self._math)
         grouped = any(row.group for row in self._rows)
-        lines = [[*["Condition"] * grouped, *map(for_markdown, self._columns)]]
+        lines = [[*["Condition"] * grouped, *map(text, self._columns)]]
         lines.append(["---"] * (1 + grouped) + ["---:"] * (len(self._columns) - 1))
         for row in self._rows:
-            labels = map(for_markdown, [*[row.group] * grouped, row.label])
+            labels = map(text, [*[row.group] * grouped, row.label])
             lines.append([*labels, *map(_markdown, row.entries)])
         body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        return f"### {for_markdown(self.title)}\n\n{body}\n\n{for_markdown(self.note)}\n"
+        return f"### {text(self.title)}\n\n{body}\n\n{text(self.note)}\n"
 
-    def to_latex(self) -> str:
-        """Render the table for LaTeX, which needs ``\\usepackage{booktabs,longtable}``.
+    def to_latex(self, *, label: str | None = None) -> str:
+        """Render the table for LaTeX, which needs ``\\usepackage{booktabs}``.
+
+        Args:
+            label: The name for ``\\ref``. By default it follows the table's key, as in
+                ``tab:scores-igd``.
 
         Returns:
-            A ``longtable``, or several if the columns would not fit across a page.
+            A ``tabular`` in a ``table``, or in a ``table*`` if it is wider than a column of a
+            two-column paper. One that would not fit on a page is split into several.
         """
-        return latex.table(self.title, self.note, self._columns, self._rows)
+        label = self._label if label is None else label
+        if not (isinstance(label, str) and re.fullmatch(r"[\w:.-]+", label, re.ASCII)):
+            raise ValueError(f"label must be of letters, digits and any of _:.-, got {label!r}.")
+        return latex.table(self.title, self.note, self._columns, self._rows, label, self._math)
 
     def _html(self) -> str:
         head = "".join(f'<th scope="col">{for_html(name)}</th>' for name in self._columns)

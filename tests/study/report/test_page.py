@@ -1,4 +1,5 @@
 import base64
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -41,11 +42,24 @@ class Page(HTMLParser):
 
 
 def written(made, folder):
-    page = Page(report.write(made, folder)[0].read_text(encoding="utf-8"))
+    page = Page(report.write(made, folder, figure_files=False)[0].read_text(encoding="utf-8"))
     assert len(set(page.ids)) == len(page.ids)
     assert set(page.links) <= {f"#{name}" for name in page.ids}
     assert not page.tags & {"script", "link"}
     return page
+
+
+def test_each_figure_is_a_pdf_and_an_svg_as_wide_as_a_column(tmp_path):
+    cells = [full_cell(name, 0.1, problem="../P 1") for name in (r"$\alpha$", "$5")]
+    report.write(outcome(*cells, settings={"math": True}), tmp_path)
+    stems = [f"p-1-none-100-{kind}" for kind in ("boxes-igd", "curves-igd", "fronts")]
+    files = sorted((tmp_path / "figures").iterdir())
+    assert [file.name for file in files] == [f"{s}.{end}" for s in stems for end in ("pdf", "svg")]
+    for pdf, image in zip(files[::2], files[1::2], strict=True):
+        assert re.search(rb"/MediaBox \[ 0 0 228\.24", pdf.read_bytes())
+        assert b"/Type3" not in pdf.read_bytes()
+        assert ElementTree.parse(image).getroot().get("width") == "228.24pt"
+        assert "Oblique" in image.read_text(encoding="utf-8")  # the formula's font
 
 
 def test_a_whole_report_is_self_contained_and_its_labels_stay_text(tmp_path):

@@ -191,14 +191,29 @@ def test_latex_spells_out_what_it_would_obey():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles_and_fits_the_page(tmp_path):
-    body = "".join(table.to_latex() for table in awkward_tables()[1].values())
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+@pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+def test_latex_compiles_and_fits_the_page(tmp_path, columns):
+    long = outcome(*(cell(a, RUNS, f"$x_{{{i}}}$") for i in range(100) for a in "ab"))
+    tables = [*awkward_tables()[1].values(), report.tables(long, math=True)["scores:igd"]]
+    body = "".join(table.to_latex() for table in tables)
+    preamble = rf"\documentclass[{columns}]{{article}}\usepackage{{booktabs}}\begin{{document}}"
     (tmp_path / "t.tex").write_text(f"{preamble}\n{body}\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "-draftmode", "t.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
     assert "Overfull" not in done.stdout
+    assert "too large" not in done.stdout
+
+
+def test_a_table_has_a_label_and_formulas_only_on_request():
+    made = outcome(cell(r"$\alpha_2$ at 5$", RUNS), cell("b", RUNS))
+    plain, formulas = (report.tables(made, math=math)["scores:igd"] for math in (None, True))
+    assert r"\label{tab:scores-igd}" in plain.to_latex()
+    assert r"\label{mine}" in plain.to_latex(label="mine")
+    assert r"\$\textbackslash{}alpha" in plain.to_latex()
+    assert all(r"$\alpha_2$ at 5\$" in text for text in (formulas.to_latex(), str(formulas)))
+    with pytest.raises(ValueError, match="must be a formula"):
+        report.tables(outcome(cell(r"$\input{x}$", RUNS)), math=True)
 
 
 def test_mistakes():
