@@ -1,4 +1,4 @@
-"""Calls with lognormal run times (median 0.5 s, σ = 1) on 16 workers, beside Optuna's n_jobs."""
+"""``evolve-descend`` on 16 workers with lognormal run times, beside Optuna's n_jobs."""
 
 import functools
 import importlib.util
@@ -84,7 +84,9 @@ def _jaxmoo(
     options: Any = {"budget": budget, "seed": seed, "log": True, "progress": False}
     with ThreadPoolExecutor(WORKERS) as threads:
         where: Any = {"workers": WORKERS} if timed else {"executor": threads}
-        result = jm.minimize(problem, asynchronous=asynchronous, **where, **options)
+        result = jm.minimize(
+            problem, "evolve-descend", asynchronous=asynchronous, **where, **options
+        )
     return result.x, result.log.extra["began"], result.log.extra["ended"]
 
 

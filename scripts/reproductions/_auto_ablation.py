@@ -1,4 +1,4 @@
-"""``auto`` with one part switched off, by setting the constants that govern it."""
+"""``evolve-descend`` with one part switched off, by setting the constants that govern it."""
 
 import contextlib
 import importlib
