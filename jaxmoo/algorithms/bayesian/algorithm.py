@@ -110,8 +110,9 @@ class Bayesian(Algorithm):
         self, key: Array, state: BayesianState, batch: Batch, observations: Observations
     ) -> BayesianState:
         space = state.space
-        batch, observations, confidence = lax.stop_gradient((batch, observations, self.confidence))
-        history, renewed = state.history.add(space, batch, observations, state.beliefs.stats)
+        batch, confidence = lax.stop_gradient((batch, self.confidence))
+        told, renewed = state.history.add(space, batch, observations, state.beliefs.stats)
+        history = lax.stop_gradient(told)
         n_new, x = batch.mask.sum(dtype=jnp.int32), space.features(history.x)
         n_evals = state.n_evals + n_new
         n_steps = jnp.clip(
@@ -127,7 +128,7 @@ class Bayesian(Algorithm):
         is_needed = jnp.append(jnp.ones(len(modelled(space)), bool), history.stats.n_failed.any())
         fits = lax.map(improve, (state.fits, history.evidence(space), is_needed))
         beliefs = Beliefs.of(space, history, fits, confidence)
-        return state.replace(history=history, fits=fits, beliefs=beliefs, n_evals=n_evals)
+        return state.replace(history=told, fits=fits, beliefs=beliefs, n_evals=n_evals)
 
     def observe(
         self, key: Array, state: BayesianState, batch: Batch, observations: Observations
@@ -135,7 +136,10 @@ class Bayesian(Algorithm):
         return self.tell(key, state, batch, observations)
 
     def front(self, state: BayesianState) -> Front:
-        return Front(state.history.x, state.beliefs.stats, state.beliefs.on_front)
+        # The models are not differentiated. Under `grad`, an estimate follows its own samples.
+        stats, own = state.beliefs.stats, state.history.stats.mean
+        stats = stats.replace(mean=stats.mean + (own - lax.stop_gradient(own)))
+        return Front(state.history.x, stats, state.beliefs.on_front)
 
     def overflows(self, state: BayesianState) -> Array:
         return state.history.n_overflows
@@ -144,7 +148,7 @@ class Bayesian(Algorithm):
         self, key: Array, state: BayesianState, n: int, n_made: Array, pending: Pending | None
     ) -> Array:
         """The Latin hypercube's next rows, and after them the models' choice."""
-        random_key, model_key = random.split(key)
+        (random_key, model_key), state = random.split(key), lax.stop_gradient(state)
         row = n_made + jnp.arange(n)
         early = (row < len(state.first))[:, None]
         at_random = random.uniform(random_key, (n, state.space.n_var))
