@@ -169,18 +169,22 @@ def minimize_many(
         plan = (stored.continued(plan) if stored else plan).recording(record)
         if max_time is None and callback is None:
             plan.check_the_log_fits()
-        kept = Checkpoint(plan, path, every)
-        _run(plan, where, watch, kept, stored, same_function, progress)
+        for part in filter(None, [stored and stored.to_finish_first(plan), plan]):
+            kept = Checkpoint(part, path, every)
+            _run(part, where, watch, kept, stored, same_function, progress)
+            results = kept.results(watch.halted or "interrupt")
+            if part is plan or watch.halted or any(r.stopped_by != "budget" for r in results):
+                break
+            stored = Stored.at(path)
 
-        results = kept.results(watch.halted or "interrupt")
         _warn(results, watch, problem)
-        if watch.halted or stored is None:
+        if watch.halted or stored is None or part is not plan:
             return results
         algorithm = successor(plan.algorithm, plan.budget) or plan.algorithm
-        run = functools.partial(minimize, problem, algorithm, log=plan.logged, max_time=max_time)
-        run = functools.partial(
-            run, callback_every=callback_every, progress=progress, **vars(where)
-        )
+        run = functools.partial(minimize, problem, algorithm, log=plan.logged, **vars(where))
+        run = functools.partial(run, max_time=max_time, callback_every=callback_every)
+        run = functools.partial(run, progress=progress, same_function=same_function)
+        run = functools.partial(run, checkpoint_every=every)
         return go_on_from_samples(plan, kept, results, run, callback)
 
 

@@ -67,7 +67,10 @@ class Checkpoint:
         for setup in header["setups"]:
             _add_earlier_versions(self._plan.setup.versions, setup["versions"])
         is_extended = self._plan.budget > stored.settings["budget"]
-        is_outgrown = is_extended and successor(self._plan.algorithm, self._plan.budget) is not None
+        is_outgrown = successor(self._plan.algorithm, self._plan.budget) is not None
+        if is_outgrown:  # a result names the method that ran last, and the plan the first
+            ran = (result.setup.algorithm for result in decode(self.path, header, arrays))
+            found = [replace(r, setup=replace(r.setup, algorithm=next(ran))) for r in found]
         self._extended_at = stored.extended_at(self._plan.budget)
         rows, of = itertools.count(), (self._plan.algorithm, header.get("state_version", 1))
         for entry, result in zip(header["tracks"], found, strict=True):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxmoo.algorithms import Auto, EvolveAndDescend, Passive
+from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.core import Algorithm
 from jaxmoo.run.plan import Plan, chosen_algorithm
 from jaxmoo.storage import archive, settings
@@ -60,6 +61,20 @@ class Stored:
             n for n in plan.grid if n > past
         ]
         return replace(plan, grid=grid)
+
+    def to_finish_first(self, plan: Plan) -> Plan | None:
+        """The plan at the stored budget, if that is not spent and the new one outgrows its method.
+
+        The default changes its method only between finished runs, whose logs hold every sample.
+        """
+        budget, tracks = self.settings["budget"], self.header["tracks"]
+        if plan.asynchronous or plan.budget <= budget or not successor(plan.algorithm, plan.budget):
+            return None
+        begun = [t for t in tracks if t["reached"] < budget and (t["has_state"] or t["answers"])]
+        if not begun and len(tracks) >= len(plan.seeds):
+            return None
+        grid, setup = [n for n in plan.grid if n <= budget], replace(plan.setup, budget=budget)
+        return replace(plan, budget=budget, grid=grid, setup=setup)
 
 
 def _as_written(asked: Algorithm, stored: Any) -> Algorithm:
