@@ -18,7 +18,8 @@ def p_feasible(g: Floats, squares: Floats, n_samples: Any, is_exact: bool) -> Fl
 
     A constraint such as ``violated - 0.01`` gives the same value until the rare event happens. So
     where several designs share a value between -1 and 0 and show no scatter, it is read as such a
-    limit on a risk, and the probability is that of a risk below it after so many samples.
+    limit on a risk, and the probability is that of a risk below it after so many samples. With
+    only one design to go by, a round value is read so.
     """
     if is_exact or not g.size:
         return (g <= 0).all(1).astype(float)
@@ -32,7 +33,8 @@ def p_feasible(g: Floats, squares: Floats, n_samples: Any, is_exact: bool) -> Fl
     t = np.divide(-g, error, out=np.where(g <= 0, np.inf, -np.inf), where=error > 0)
     p = stdtr(np.minimum(n - 1 + weight, freedom), t)
     lowest = np.isclose(g, g.min(0), 1e-5, 0)
-    is_risk = lowest & (lowest.sum(0) > 1) & (squares == 0) & (g > -1) & (g < 0)
+    is_limit = lowest.sum(0) > 1 if len(g) > 1 else np.isclose(g, g.round(4), 1e-6, 0)
+    is_risk = lowest & is_limit & (squares == 0) & (g > -1) & (g < 0)
     return np.where(is_risk, np.minimum(p, 1 - (1 + g.clip(-1, 0)) ** (n + 1)), p).prod(1)
 
 
