@@ -24,6 +24,8 @@ def examples(page):
 
 
 PAGES = [p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if examples(p).strip()]
+# Each of these compiles the default's Gaussian processes for a problem of its own.
+SLOW = ("experiments.md", "named-problems.md", "workers.md")
 
 
 def test_examples_are_found_with_their_line_numbers(tmp_path):
@@ -71,7 +73,11 @@ def test_a_disappointing_example_is_caught(no_figures):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW)) for page in PAGES],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
+)
 def test_examples(page, tmp_path, monkeypatch, capsys, no_figures):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": __name__}

@@ -40,9 +40,9 @@ CASES = {name: case_for(name) for name in algorithms.names()} | {
     "rtea-wide": Case(algorithms.RTEA(batch=16, capacity=100, estimator="median", n_resamples=2)),
     "passive": Case(algorithms.Passive(algorithms.NSGA2(coding="binary"), archive_size=256)),
 }
-CORE = ("auto", "denmo", "nsga2", "nsga2-alpha", "pae-odemo", "plreda", "rtea")
-# Further settings of a class that the quick tests already cover.
-VARIANTS = ("lreda", "reda", "rtea-wide")
+CORE = ("denmo", "local-models", "nsga2", "nsga2-alpha", "pae-odemo", "plreda", "rtea")
+# Further settings of a class that the quick tests already cover. Here `auto` is `local-models`.
+VARIANTS = ("auto", "lreda", "reda", "rtea-wide")
 
 
 def params(quick):

@@ -1,4 +1,4 @@
-"""The parts of ``auto`` against plain versions and known answers, then whole runs."""
+"""The parts of ``evolve-descend`` against plain versions and known answers, then whole runs."""
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from jaxmoo.algorithms.evolve_descend.sensitivity import LandscapeAnalysis, Sens
 from jaxmoo.core import Observations, Space, random
 from jaxmoo.kernels import hashing
 
-pytestmark = pytest.mark.xdist_group("auto")
+pytestmark = pytest.mark.xdist_group("evolve-descend")
 
 
 def observed(f, g=None):
@@ -156,7 +156,7 @@ def test_sizes_follow_the_budget_unless_given():
     assert [sizes(n) for n in (1, 30_000, 300_000)] == [(16, 48), (32, 160), (80, 304)]
     assert sizes(10**9, n_obj=5) == (256, 640)
     assert sizes(1_000, batch=50, pop_size=70) == (52, 70)
-    assert isinstance(jm.algorithms.get("auto"), EvolveAndDescend)
+    assert isinstance(jm.algorithms.get("evolve-descend"), EvolveAndDescend)
 
 
 def test_mistakes_are_named():
@@ -186,10 +186,10 @@ def mixed_run(units=(1.0, 1.0), sigma=0.05, penalty=0.0, risk=0.0):
     whole = np.isin(np.arange(10), [1, 2, 3])
     function = jax.tree_util.Partial(_mixed, np.array(units), sigma, penalty, risk)
     problem = jm.Problem(function, np.zeros(10), np.where(whole, 9, 1), integer=whole)
-    return jm.minimize(problem, budget=10_000)
+    return jm.minimize(problem, "evolve-descend", budget=10_000)
 
 
-def test_the_default_solves_a_mixed_problem_alike_in_any_units():
+def test_it_solves_a_mixed_problem_alike_in_any_units():
     result = mixed_run()
     assert (result.x[:, 1:4] == 3).mean() > 0.9
     assert np.median(abs(result.x[:, 4:] - 0.3)) < 0.04

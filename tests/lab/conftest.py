@@ -9,6 +9,8 @@ import jaxmoo as jm
 from jaxmoo.cli import main
 
 TOML = """\
+algorithm = "evolve-descend"
+
 [variables]
 dose = {type = "float", lower = 1e-4, upper = 0.1, log = true}
 heat = {type = "float", lower = 20, upper = 80}

@@ -5,6 +5,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from jaxmoo.cli import main
 
 PAGE = Path(__file__).parents[2] / "docs/lab-from-a-shell.md"
@@ -24,4 +26,6 @@ def test_the_example(tmp_path, monkeypatch, capsys):
             assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
             commands.add(command.split()[0])
     assert commands == {"ask", "tell", "show"}
-    assert re.search(r"(?s)Front.* 8 +0.01 +45 +2 +water +0.6 +0.4 +0.82 +520 +0.91", printed)
+    old = r"(?s)Front.* 8 +0.01 +45 +2 +water +0.6 +0.4 +(\S+) ± \S+ +(\S+) ± \S+ +(\S+)"
+    estimates = [float(number) for number in re.search(old, printed).groups()]
+    assert estimates == pytest.approx([0.82, 520, 0.91], rel=0.01)  # a model's, from three trials

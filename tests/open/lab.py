@@ -25,7 +25,7 @@ SPEC = {
 DESIGN = {"dose": 0.01, "heat": 45, "passes": 2, "solvent": None, "a": 0.5, "b": 0.25, "c": 0.25}
 GOOD = {"yield": 0.7, "cost": 410, "purity": 0.93}
 ALGORITHMS = {
-    "auto": None,
+    "evolve-descend": jm.algorithms.EvolveAndDescend(),
     "rtea": jm.algorithms.RTEA(pop_size=8, capacity=128),
     "nsga2": jm.algorithms.NSGA2(pop_size=8),
 }
@@ -47,7 +47,7 @@ def measure(trials):
     return [outputs(params) for params in trials.params]
 
 
-def make(algorithm="auto", **options):
+def make(algorithm="evolve-descend", **options):
     return jm.Optimizer(**SPEC, algorithm=ALGORITHMS[algorithm], **options)
 
 

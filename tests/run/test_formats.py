@@ -97,10 +97,11 @@ def test_a_compiled_checkpoint_restores_the_algorithms_state(name, run, tmp_path
     assert after.f.min() < 99
 
 
-def test_the_defaults_checkpoint_resumes_by_the_name_auto_too(tmp_path):
+@pytest.mark.parametrize("auto", ["auto", jm.algorithms.get("auto", batch=16, pop_size=48)])
+def test_the_defaults_checkpoint_resumes_by_the_name_auto_too(auto, tmp_path):
     name, seen = "0.1.0/half-default.npz", []
     named = calls.run_default(
-        copied(name, tmp_path), "auto", callback=lambda r: seen.append(r.n_evals), callback_every=10
+        copied(name, tmp_path), auto, callback=lambda r: seen.append(r.n_evals), callback_every=10
     )
     assert (min(seen), named.n_evals) == (160, 320)
     assert_same(named, calls.run_default(copied(name, tmp_path)))

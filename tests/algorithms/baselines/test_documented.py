@@ -6,7 +6,8 @@ import pytest
 
 from jaxmoo import algorithms
 
-PLACES = tuple(f"jaxmoo.algorithms.{place}" for place in ("auto", "baselines", "passive"))
+FOLDERS = ("auto", "baselines", "evolve_descend", "passive")
+PLACES = tuple(f"jaxmoo.algorithms.{folder}" for folder in FOLDERS)
 CLASSES = [c for _, c in inspect.getmembers(algorithms, inspect.isclass)]
 
 
