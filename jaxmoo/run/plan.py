@@ -176,7 +176,7 @@ def chosen_algorithm(
         raise TypeError(
             f"algorithm must be a name or an instance like algorithms.RTEA(), got {algorithm!r}."
         )
-    if problem and problem.initializer and algorithm == algorithms.get(algorithms.registry.DEFAULT):
+    if problem and problem.initializer and type(algorithm) is algorithms.Auto:
         return algorithms.MOES()
     if problem is not None:
         check_sizes(algorithm, problem.n_var)

@@ -1,4 +1,4 @@
-"""Evaluations a second of ``auto`` and of RTEA, with noise of deviation 0.1."""
+"""The speed of the default: its evaluations a second, and its time to a given quality."""
 
 import numpy as np
 
@@ -6,19 +6,44 @@ import jaxmoo as jm
 from scripts.benchmarks import _timing
 from scripts.menu import table
 
-JOBS = (("uf1", 30_000, 64), ("uf8", 30_000, 64), ("uf8", 300_000, 32))
+ROTATED = ("spheres", "sphere-ellipsoid", "ellipsoids", "concave-ellipsoids")
 
 
 def main(quick: bool) -> None:
-    def row(name: str, budget: int, seeds: int) -> list[object]:
-        problem = jm.problems.get(name).with_noise(jm.noise.Gaussian(0.1))
-        both = [
-            _timing.ours(problem, jm.algorithms.get(one), budget=budget, seeds=seeds, repeats=2)
-            for one in ("auto", "rtea")
+    budget, seeds = (2_000, 2) if quick else (300_000, 16)
+    problem = jm.problems.get("uf1").with_noise(jm.noise.Gaussian(0.1))
+    print(f"UF1 with noise of deviation 0.1, {budget:,} evaluations and {seeds} seeds.\n")
+    timed = {
+        name: _timing.ours(problem, name, budget=budget, seeds=seeds, repeats=1)
+        for name in ("rtea", "auto")
+    }
+    rows = (
+        [
+            name,
+            one.runs_a_second * budget,
+            one.runs_a_second / timed["rtea"].runs_a_second,
+            float(np.median(one.results.score("igd2"))),
+            one.compile_seconds,
         ]
-        rates = [timed.runs_a_second * budget for timed in both]
-        igd = [np.median(timed.results.score("igd2")) for timed in both]
-        return [name, f"{budget:,}", seeds, *rates, rates[0] / rates[1], *igd]
+        for name, one in timed.items()
+    )
+    table(["Algorithm", "Evaluations a second", "Over RTEA's", "IGD₂", "Compiling, s"], rows)
+    if not quick:
+        print("\n64 seeds, to the median IGD⁺ that evolve-descend has after 30,000 evaluations.\n")
+        table(
+            ["Problem", "That IGD⁺", "Budget of auto", "Its IGD⁺", "Time over the peer's"],
+            map(_race, ROTATED),
+        )
 
-    header = ["Problem", "Budget", "Seeds", "auto", "RTEA", "Ratio", "Median IGD₂", "RTEA's"]
-    table(header, (row(*job) for job in ([("uf1", 2_000, 4)] if quick else JOBS)))
+
+def _race(name: str) -> list[object]:
+    problem = jm.problems.get(name).with_noise(jm.noise.Gaussian(0.05))
+    theirs = _timing.ours(problem, "evolve-descend", budget=30_000, seeds=64, repeats=1)
+    goal = float(np.median(theirs.results.score("igd_plus")))
+    sized = jm.algorithms.get("auto").prepare(problem.space, 2_000)  # so that it compiles once
+    for budget in (1_000, 1_400, 2_000, 2_800, 4_000, 5_600, 8_000, 11_000, 16_000, 30_000):
+        runs = jm.minimize_many(problem, sized, budget=budget, seeds=64, progress=False)
+        if (reached := float(np.median(runs.score("igd_plus")))) <= goal:
+            break
+    ours = _timing.ours(problem, sized, budget=budget, seeds=64, repeats=1)
+    return [name, goal, f"{budget:,}", reached, theirs.runs_a_second / ours.runs_a_second]

@@ -98,7 +98,8 @@ def _ratios(names: tuple[str, ...], cells: list[tuple[int, float]], peer: str) -
 
     def median(name: str, algorithm: str, budget: int, sigma: float) -> float:
         problem = _in_one_program(names)[name].with_noise(jm.noise.Gaussian(sigma))
-        runs = jm.minimize_many(problem, algorithm, budget=budget, seeds=SEEDS, progress=False)
+        seeds = SEEDS if budget <= 30_000 else SEEDS[:3]
+        runs = jm.minimize_many(problem, algorithm, budget=budget, seeds=seeds, progress=False)
         front = _benchmark(name).pareto_front()
         return float(np.median([jm.metrics.igd(run.true_f, front, p=2) for run in runs]))
 

@@ -54,9 +54,11 @@ def _any_time() -> Any:
 
 
 def _regret(problems: list[Any], algorithm: Any, *counts: int) -> list[float]:
+    seeds = SEEDS[: 1 if counts[-1] <= 400 else None]  # Bayesian optimisation is slow
+
     def medians(problem: jm.HostProblem, best: float) -> Any:
         runs = jm.minimize_many(
-            problem, algorithm, budget=counts[-1], seeds=SEEDS, history=counts, progress=False
+            problem, algorithm, budget=counts[-1], seeds=seeds, history=counts, progress=False
         )
         return np.median([[regret(r.true_f, best) for r in run.history] for run in runs], axis=0)
 

@@ -26,7 +26,7 @@ class Plan(NamedTuple):
 
     x: Array  # [size, n_var]
     value: Array  # [size, n_outputs]
-    unit: Array  # [n_outputs], that of the three that follow
+    unit: Array  # [n_outputs], the unit of `gradient`, `error` and the root of `noise`
     gradient: Array  # [n_nodes, n_outputs, n_var]
     error: Array  # [n_nodes, n_outputs], the standard error of each node's value
     noise: Array  # [n_nodes, n_outputs], the variance of a sample about each node's model
@@ -44,7 +44,7 @@ class Candidates(Pytree):
         return cls(x, stats, jnp.zeros(size, jnp.int32))
 
     def next_designs(self, slots: Array, plan: Plan, n_evals: Array) -> Array:
-        """What to evaluate for these rows: the plan's design if the old one has had its time."""
+        """What to evaluate for these rows: the plan's design if the old one is too old."""
 
         def epoch(n: Array) -> Array:  # the rows' lifetimes are staggered
             growth = jnp.log1p(n.astype(float)) / math.log(LIFETIME)

@@ -9,14 +9,15 @@ from jaxmoo.core import Algorithm, Space
 
 SMALL_BUDGET = 400  # beyond it, local models do as well as a Gaussian process, and far faster
 FEW = (50, 6, 64)  # the most variables, objectives and evaluations a step for a Gaussian process
-MANY = (100, 10)  # the most variables and objectives for local models, which cost their cube
+MANY = (100, 10)  # the most variables and objectives for local models, whose cost grows fast
 
 
 class Auto(LocalModels):
     """The default, ``auto``, which needs no settings. ``result.setup`` records what it ran.
 
     It runs :class:`Bayesian` for up to 400 evaluations, and :class:`LocalModels` for more. Beyond
-    100 variables or 10 objectives, it runs :class:`EvolveAndDescend`. A loop of your own gets that
+    100 variables or 10 objectives, or with too few evaluations to fit a model, it runs
+    :class:`EvolveAndDescend`, which has no use for ``confidence``. A loop of your own gets that
     choice from :meth:`prepare`, and local models without it.
 
     Args:
@@ -30,7 +31,7 @@ class Auto(LocalModels):
         if budget <= SMALL_BUDGET and all(a <= b for a, b in zip(sizes, FEW, strict=True)):
             bayesian = Bayesian(batch=self.batch, confidence=self.confidence, hands_over=True)
             return bayesian.replace(capacity=_capacity(bayesian, budget)).prepare(space, budget)
-        if any(a > b for a, b in zip(sizes, MANY, strict=False)):
+        if budget < 10 * space.n_var or any(a > b for a, b in zip(sizes, MANY, strict=False)):
             return EvolveAndDescend(batch=self.batch, pop_size=self.pop_size).prepare(space, budget)
         local = LocalModels(batch=self.batch, pop_size=self.pop_size, confidence=self.confidence)
         return local.prepare(space, budget)

@@ -31,10 +31,10 @@ from jaxmoo.core import (
 )
 from jaxmoo.kernels.control import when
 
-GROWTH = 0.12  # a round adds this share to the evaluations, so a run has few fits, however long
+GROWTH = 0.1  # a round adds this share to the evaluations, so a run has few fits, however long
 MEASURE_EVERY = 7  # one step in so many evaluates candidates
 ROWS_PER_NODE = 320  # of the memory
-SPAN = 0.6  # the share of the run that the memory should hold
+SPAN = 0.5  # the share of the run that the memory should hold
 
 
 class LocalModelsState(Pytree):
@@ -130,6 +130,7 @@ class LocalModels(Algorithm):
         space, population = state.space, state.population
         first, measuring, genetic = _turn(state, state.step, _is_first(state))
         probing = ~measuring & ~genetic
+        breeds = genetic | (probing & (state.n_evals < 20 * space.n_var))  # the first probes too
         is_repeat = probing & (state.repeats > 0)
         slots = jnp.where(measuring, _slots(state), len(state.candidates.x))
         share = 1 - 1 / MEASURE_EVERY - state.round.genetic_share
@@ -139,7 +140,7 @@ class LocalModels(Algorithm):
             memory=state.memory.add(batch.x, observations, probing | first, is_repeat),
             candidates=state.candidates.add(space, slots, batch.x, observations, state.n_evals),
             population=when(
-                genetic, lambda: population.add(space, batch.x, observations), population
+                breeds, lambda: population.add(space, batch.x, observations), population
             ),
             step=state.step + 1,
             repeats=jnp.where(probing, repeats, state.repeats),
@@ -215,11 +216,12 @@ def _is_first(state: LocalModelsState) -> Array:
 def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array, Array]:
     """Whether turn ``n`` is a first one, the candidates', or the genetic algorithm's.
 
-    The other turns sample around the nodes. Seeds with like shares take their turns together.
+    The other turns sample around the nodes. Candidates come early too, for a run of few wide steps.
     """
+    # Multiples of the golden ratio fall evenly, and seeds with like shares breed in the same turns.
     evenly = (n.astype(jnp.uint32) * jnp.uint32(2654435769) >> 8).astype(float) / 2**24
     is_fitted = state.round.began > 0
-    measuring = ~first & is_fitted & (n % MEASURE_EVERY == 0)
+    measuring = ~first & is_fitted & ((n % MEASURE_EVERY == 0) | (n == 2) | (n == 4))
     breeds = is_fitted & ~measuring & (evenly * (1 - 1 / MEASURE_EVERY) < state.round.genetic_share)
     return first, measuring, first | breeds
 

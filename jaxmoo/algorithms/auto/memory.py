@@ -44,11 +44,12 @@ class Memory(Pytree):
         end = jnp.where(repeats, self.end, (self.end + mask.sum(dtype=jnp.int32)) % size)
         return type(self)(*rows.put(old, jnp.where(mask, slots, size), new), end)
 
-    def standardized(self, n_obj: int) -> tuple[Array, Array, Array]:
+    def standardized(self, n_obj: int, expected: Array) -> tuple[Array, Array, Array]:
         """The values as ``(y - origin) / unit``, and that origin and unit for each output.
 
         The unit is the gap between the recent values' lowest tenth and their median, so huge
-        penalties do not set it. They are cut off, since they would ruin a least-squares fit.
+        penalties do not set it. They are cut off, since they would ruin a least-squares fit, but
+        never near the ``expected [n, n_outputs]`` values along the front, which may be NaN.
         """
         y, count = rows.take((self.y, self.count), self.latest(min(RECENT, len(self.x))))
         ok = (count > 0)[:, None]
@@ -56,5 +57,6 @@ class Memory(Pytree):
         low, origin = (jnp.where(n > 0, ordered[i], 0) for i in (n // 10, n // 2))
         widest = jnp.where((self.count > 0)[:, None], abs(self.y - origin[None]), 0).max(0)
         unit = jnp.where(origin > low, origin - low, jnp.where(widest > 0, widest, 1))
-        limit = jnp.where(jnp.arange(len(unit)) < n_obj, *LIMITS)[None]
+        far = 3 * abs(expected - origin[None]).max(0) / unit
+        limit = jnp.fmax(jnp.where(jnp.arange(len(unit)) < n_obj, *LIMITS), far).clip(0, 1e6)[None]
         return jnp.clip((self.y - origin[None]) / unit[None], -limit, limit), origin, unit

@@ -49,15 +49,17 @@ class _Shared(NamedTuple):
     variance: Array
 
 
-def fit(memory: Memory, centres: Array, whiten: Array, deviation: Array, n_obj: int) -> Models:
+def fit(
+    memory: Memory, centres: Array, whiten: Array, deviation: Array, n_obj: int, expected: Array
+) -> Models:
     """Fit the models at ``centres [k, n_var]``.
 
     ``whiten [k, n_var, n_var]`` maps a node's samples to standard normal ones, and ``deviation
-    [k, n_var]`` is their standard deviation in each variable.
+    [k, n_var]`` is their standard deviation in each variable. ``expected`` is for the memory.
     """
     (k, n_var), ok = centres.shape, ratio(memory.count, memory.tried)
     linear, squares, n_terms = slice(1, n_var + 1), slice(n_var + 1, 2 * n_var + 1), 2 * n_var + 1
-    y, origin, unit = memory.standardized(n_obj)
+    y, origin, unit = memory.standardized(n_obj, expected)
 
     def mahalanobis(node: tuple[Array, Array]) -> Array:
         return (((memory.x - node[0][None]) @ node[1].T) ** 2).mean(1)
@@ -87,6 +89,7 @@ def fit(memory: Memory, centres: Array, whiten: Array, deviation: Array, n_obj: 
     variance = shared.variance * ratio(local.residual, shared.fit.residual[None])
     unshared = jnp.minimum(kept[:, linear].mean(1) + 1 / k, 1)
     failures = jnp.einsum("kn,kni->ki", near * (1 - ok), offsets)
+    retreat = -2 * failures / ((near * ok).sum(1, keepdims=True) + n_var)
     return Models(
         value=shared.value + value,
         gradient=shared.gradient + slope / deviation[:, None],
@@ -97,7 +100,7 @@ def fit(memory: Memory, centres: Array, whiten: Array, deviation: Array, n_obj: 
         linear=(jnp.sign(shared.fit.coefficients) * jnp.sqrt(z_squared))[linear].T,
         squares=jnp.sqrt(z_squared[squares]).T,
         evidence=evidence(z_squared) + jax.vmap(evidence)(local.z_squared).sum(0) / k**0.5,
-        retreat=-2 * failures / ((near * ok).sum(1, keepdims=True) + n_var),
+        retreat=jnp.clip(retreat, -2 * deviation, 2 * deviation),
         origin=origin,
         unit=unit,
     )
@@ -123,7 +126,7 @@ def _shared(x: Array, y: Array, weights: Array, centres: Array, deviation: Array
 
 
 def _closeness(distances: Array, n_wanted: int, n_var: int) -> Array:
-    """Weights of 1 for samples that the nodes might draw today, and less for those further out.
+    """Weights of 1 for samples that the nodes could well have drawn, and less for the others.
 
     The range with full weight is widened until it holds ``n_wanted`` samples, or most of them.
     """

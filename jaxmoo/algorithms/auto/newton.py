@@ -16,10 +16,10 @@ from jax import Array, lax
 
 from jaxmoo.kernels.cholesky import eigh
 
-TEMPERATURE = 2.2  # standard errors of a slope; higher gives less variance, and more bias
-DAMPING = 1.8  # temperatures added to every curvature, so that a step averages several fits
-SMOOTHING = 0.1  # of the Tchebycheff function, as a share of the front's extent
-MIN_WEIGHT = 0.01  # of an objective, so that the front's ends are not weakly dominated
+TEMPERATURE = 2.0  # standard errors of a slope; higher gives less variance, and more bias
+DAMPING = 2.0  # temperatures added to every curvature, so that a step averages several fits
+SMOOTHING = 0.05  # of the Tchebycheff function, as a share of the front's extent
+MIN_WEIGHT = 0.005  # of an objective, so that the front's ends are not weakly dominated
 WIDEST, NARROWEST = 0.25, 1e-5  # standard deviations, as shares of a variable's range
 SHAPE_RATE = 0.25  # the share of the way, on a logarithmic scale, that a width moves to its aim
 MAX_MULTIPLIER = 30.0  # of a constraint that the model cannot meet
@@ -62,6 +62,7 @@ def step(
     n_var, variance = len(centre), (axes**2).sum(1)
     noise = weights**2 * model.slope_variance + 1e-14
     temperature = TEMPERATURE * jnp.sqrt(noise.sum())
+    # A variable that only some outputs depend on sees only their noise, and can move more boldly.
     boost = relevance / jnp.sqrt(noise @ relevance**2 / noise.sum())[None]
     slope = weights @ (boost * model.gradient)
     stuck = ((centre <= 0) & (slope > 0)) | ((centre >= 1) & (slope < 0))
@@ -73,6 +74,7 @@ def step(
     stiff = 100 * (temperature + abs(jnp.diag(hessian)) @ variance) * (1 - free) / variance
     curvature, turn = eigh(axes.T @ (hessian + jnp.diag(stiff)) @ axes)
     basis = free[:, None] * (axes @ turn)
+    # In the Hessian's axes: how a step changes each output, and how each output drives the step.
     effect, pull = model.gradient @ basis, (boost * model.gradient) @ basis
     steers = ~held.any()
     curvature, damping = curvature.clip(0), DAMPING * temperature

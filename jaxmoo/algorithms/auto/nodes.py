@@ -16,7 +16,7 @@ from jaxmoo.algorithms.auto.position import PositionVariables
 from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Pytree, Space, random, rows
 
-PUSH = 0.42  # how far the outer nodes aim beyond the front's present ends, in extents
+PUSH = 0.55  # how far the outer nodes aim beyond the front's present ends, in extents
 NEWEST = 0.3  # the weight of the newest fit in `evidence`
 RELEVANT = 2.5  # the evidence at which a variable counts half for an output
 SETTLED = 0.1  # the samples' excess over the nodes' values, in extents, once those have settled

@@ -16,8 +16,9 @@ from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Pytree, Space
 
 SIGNIFICANT = 4.0  # the z-score of a slope that counts
-DOMINANT = 0.5  # a position variable's least share of some objective's squared slopes
-LINEAR, MONOTONE = 8.0, 2.5  # its linear term's energy over its square's: to hold it, and to go on
+DOMINANT = 0.7  # a position variable's least share of some objective's squared slopes
+LINEAR = 8.0  # the least ratio of its squared linear and quadratic z-scores, for it to be held
+MONOTONE = 2.5  # below this ratio, the objective has an optimum inside the variable's range
 CONFLICT = 0.1  # the least opposed slopes that matter, in extents across a variable's range
 
 
@@ -36,7 +37,8 @@ class PositionVariables(Pytree):
     @property
     def by_axis(self) -> Array:
         """``[n_obj - 1, n_var]``, true for the variable that is held along each axis."""
-        return (self.index[:, None] == jnp.arange(self.slopes.shape[2])[None]) & ~self.released
+        variables = jnp.arange(len(self.refused), dtype=jnp.int32)
+        return (self.index[:, None] == variables[None]) & ~self.released
 
     @property
     def held(self) -> Array:

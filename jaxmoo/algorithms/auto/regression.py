@@ -9,7 +9,7 @@ from jax import Array
 from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.kernels.cholesky import inverse_cholesky
 
-RIDGE = 0.5  # a prior worth half a sample, so that fewer samples than terms still give a fit
+RIDGE = 1.0  # a prior worth one sample, so that fewer samples than terms still give a fit
 CLEAR = 4.0  # the z-score from which a coefficient is judged alone, and not with its group
 
 

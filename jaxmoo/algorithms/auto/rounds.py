@@ -47,7 +47,8 @@ class Round(NamedTuple):
         self, space: Space, mesh: Mesh, memory: Memory, pool: Pool, confidence: float, now: Array
     ) -> "Round":
         nodes, m, is_early = self.nodes, space.n_obj, now < EARLY * space.n_var
-        fits = models.fit(memory, nodes.centre, nodes.whiten, nodes.deviation, m)
+        expected = jnp.where(self.began > 0, self.plan.value, jnp.nan)
+        fits = models.fit(memory, nodes.centre, nodes.whiten, nodes.deviation, m, expected)
         origin, unit, extent = fits.origin[None], fits.unit[None], nodes.extent(fits)[None]
         nodes = nodes.informed(fits, mesh.places, is_early)
         f = (fits.value / extent)[:, :m]
@@ -56,6 +57,7 @@ class Round(NamedTuple):
         nodes, values = nodes.moved(fits, jnp.hstack([f - targets, g[:, m:]]), mesh.spacing)
 
         # A node jumps to a design of the genetic algorithm that is clearly better for its target.
+        # Early on, only the user's starting designs can be so.
         k, size = len(f), len(self.earlier)
         means = jnp.clip((pool.stats.mean - origin) / unit, -1e6, 1e6)
         estimate, error = ((a / extent)[:, :m] for a in (means, pool.errors / unit))
@@ -67,15 +69,16 @@ class Round(NamedTuple):
         own = jnp.where(pool.stats.count[:k] > 0, jnp.minimum(own, measured), own)
         own = jnp.where(((fits.value - fits.error + origin / unit)[:, m:] > 0).any(1), 1e9, own)
         is_behind = (rivals.min(1) < own - JUMP) & ~is_early
-        # Held variables do not jump, so the rest must come from a design with about the same.
+        may_jump = ~is_early | ((self.began == 0) & (space.initial is not None))
+        # Held variables do not jump, so the design must already be near the node in those.
         apart = nodes.position.by_axis.astype(float) @ pool.x[size:].T
         apart = abs(apart[None] - jnp.asarray(mesh.places, float)[:, :, None]) > mesh.spacing / 2
         apart &= nodes.position.by_axis.any(1)[None, :, None]
         rivals = jnp.where(apart.any(1), jnp.inf, rivals)
-        jumps = is_behind & (rivals.min(1) < own - JUMP)
+        jumps = may_jump & (rivals.min(1) < own - JUMP)
         found = rows.take((pool.x, means), size + rivals.argmin(1))
         centre, values = select(jumps, found, (nodes.centre, values))
-        narrowing = jnp.where(jumps & (nodes.deviation.mean(1) > JUMP_WIDTH), 0.5, 1)
+        narrowing = jnp.where(jumps & ~is_early & (nodes.deviation.mean(1) > JUMP_WIDTH), 0.5, 1)
         nodes = nodes.replace(centre=centre).bounded(mesh, narrowing)
 
         least, most = GENETIC_SHARE

@@ -19,7 +19,7 @@ from jaxmoo.pareto.dominance import Points
 LUCK = 1.5  # the factor on the standard errors of designs that were selected on their own samples
 CAUTION = 1.5  # standard errors that count against a design when it is compared with another
 SAFETY = 3.0  # standard errors that count against a constraint in the genetic algorithm
-PROOF = 100  # repeats that must agree before an output that takes few values counts as exact
+PROOF = 50  # repeats that must agree before an output that takes few values counts as exact
 TILT = 0.01  # the least slope of the estimated front, so that no design on it is weakly dominated
 
 
@@ -53,7 +53,8 @@ class Pool(NamedTuple):
         own = LUCK * jnp.maximum(population.stderr, guess)
         exact = _is_exact(stats, population)[None]
         means = jnp.where(exact, stats.mean, jnp.vstack([means, population.stats.mean]))
-        errors = jnp.where(exact, 0, lax.stop_gradient(jnp.vstack([errors, own])))
+        errors = jnp.where(exact, 0, jnp.vstack([errors, own]))
+        errors = lax.stop_gradient(jnp.maximum(errors, _unseen_risk(stats)[None]))
         return cls(jnp.vstack([candidates.x, population.x]), stats.replace(mean=means), errors)
 
     def p_feasible(self, space: Space) -> Array:
@@ -102,6 +103,7 @@ def _isotonic(f: Array, errors: Array, mask: Array) -> Array:
 
     This is isotonic regression in the maximum norm. Each row moves along the objectives' typical
     errors, halfway between the move that frees it of its dominators and the one that frees them.
+    Before that, a row that seems to dominate more certain ones gives way by its share of the doubt.
     """
     kept, n = mask[:, None], jnp.maximum(mask.sum(dtype=float), 1)
     low = jnp.where(kept, f, jnp.inf).min(0, keepdims=True)
@@ -111,17 +113,34 @@ def _isotonic(f: Array, errors: Array, mask: Array) -> Array:
     z, direction = ratio(f, scale[None]), ratio(typical, scale)
     z, tilted = z + TILT * z.sum(1, keepdims=True), direction + TILT * direction.sum()
     z = ratio(z, tilted[None]).T
-    lead = jnp.where(kept & kept.T, (z[:, :, None] - z[:, None]).min(0), 0)
-    return ((lead.max(0) - lead.max(1)) / 2)[:, None] * typical[None]
+    lag = jnp.where(kept & kept.T, (z[:, :, None] - z[:, None]).min(0), -jnp.inf)  # of i behind j
+    doubt = (ratio(errors, scale[None]) ** 2).sum(1)
+    share = ratio(doubt[None] - doubt[:, None], doubt[None] + doubt[:, None]).clip(0)
+    first = (share * lag.clip(0)).max(0)
+    lag = (lag + first[:, None] - first[None]).clip(0)
+    return (first + (lag.max(0) - lag.max(1)) / 2)[:, None] * typical[None]
 
 
 def _is_exact(stats: SampleStats, population: Population) -> Array:
     """For each output, whether repeats show that it has no noise.
 
-    Samples of a rare event agree by chance, and so do different designs. Such an output needs many.
+    Samples of a rare event agree by chance. Its sign is a value that many designs share: any value
+    of an objective, and one between -1 and 0 for a constraint. Such an output needs many repeats.
     """
-    freedom = population.freedom + jnp.maximum(stats.count - 1, 0).sum().astype(float)
+    freedom = jnp.maximum(population.freedom, jnp.maximum(stats.count - 1, 0).sum().astype(float))
     mean, used = population.stats.mean, (population.stats.count > 0)[:, None]
-    ties = ((mean[1:] == mean[:-1]) & used[1:] & used[:-1]).sum(0) > used.sum() // 4
+    counts = (jnp.arange(mean.shape[1]) < stats.n_obj)[None] | ((mean > -1) & (mean < 0))
+    ties = ((mean[1:] == mean[:-1]) & (used & counts)[1:] & used[:-1]).sum(0) > used.sum() // 4
     agree = (stats.squares == 0).all(0) & (population.variance == 0)
     return agree & (freedom >= jnp.where(ties, PROOF, 1))
+
+
+def _unseen_risk(stats: SampleStats) -> Array:
+    """The least standard error of each output, which is 0 but for a risk that has not yet shown.
+
+    A constraint like ``violated - 0.01`` is constant until then, and the risk is about ``1 / n``.
+    """
+    used = (stats.count > 0)[:, None]
+    low, high = jnp.where(used, stats.mean, jnp.inf).min(0), jnp.where(used, stats.mean, -1).max(0)
+    is_risk = (jnp.arange(len(low)) >= stats.n_obj) & (low == high) & (low > -1) & (low < 0)
+    return jnp.where(is_risk, 2 / (stats.count.sum().astype(float) + 2), 0)

@@ -25,7 +25,8 @@ def observed(f):
     [
         (5, 2, 400, "Bayesian"),
         (5, 2, 401, "LocalModels"),
-        (60, 2, 100, "LocalModels"),
+        (60, 2, 100, "EvolveAndDescend"),
+        (60, 2, 1000, "LocalModels"),
         (101, 2, 10**6, "EvolveAndDescend"),
         (20, 11, 10**4, "EvolveAndDescend"),
     ],
@@ -86,7 +87,7 @@ def test_the_memory_averages_repeats_and_cuts_off_penalties():
         memory = add(memory, x, observed(f), True, i > 0)
     np.testing.assert_allclose(memory.y[:16], np.nanmean(samples, 0), rtol=1e-5, atol=1e-6)
     assert (memory.end, memory.count[0], memory.tried[0]) == (16, 2, 3)
-    y, _, unit = jax.jit(Memory.standardized, static_argnums=1)(memory, 2)
+    y, _, unit = jax.jit(Memory.standardized, static_argnums=1)(memory, 2, jnp.zeros((1, 2)))
     assert (unit < 2).all()
     assert y.max() == 30
 
