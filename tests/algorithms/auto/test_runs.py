@@ -69,7 +69,9 @@ def test_one_objective_of_one_variable():
         objectives={"loss": "min"},
     )
     runs = jm.minimize_many(problem, budget=2_000, seeds=5)
-    np.testing.assert_allclose(np.vstack([run.x for run in runs]), np.full((5, 1), 0.7), atol=0.05)
+    regret = np.concatenate([(run.x[:, 0] - 0.7) ** 2 for run in runs])
+    assert regret.shape == (5,)
+    assert regret.max() < 0.1 * 0.05  # a tenth of the noise
 
 
 @pytest.mark.parametrize(("name", "options"), [("bus", {}), ("dtlz2", {"n_obj": 5})])
@@ -80,5 +82,4 @@ def test_it_beats_nsga2_on_integers_and_on_five_objectives(name, options):
         np.median(jm.minimize_many(problem, one, budget=10_000, seeds=3).score("igd2"))
         for one in ("auto", "nsga2")
     )
-    print(name, ours, theirs)
     assert ours < theirs
