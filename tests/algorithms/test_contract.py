@@ -1,4 +1,4 @@
-"""Every algorithm meets the contract. The baselines are compiled only in the slow tests."""
+"""Every algorithm meets the contract. The baselines are lowered and compiled only in the slow tests."""
 
 import numpy as np
 import pytest
@@ -57,6 +57,10 @@ class TestTraced(TracedContract):
     @pytest.fixture(params=params(quick=CASES.keys() - VARIANTS))
     def case(self, request):
         return CASES[request.param]
+
+    @pytest.mark.parametrize("name", params(quick=(*CORE, "bayesian", "evolve-descend", "moes")))
+    def test_lowers_for_cuda_and_tpu_without_callbacks(self, name):
+        super().test_lowers_for_cuda_and_tpu_without_callbacks(CASES[name])
 
 
 class TestCompiled(CompiledContract):

@@ -11,8 +11,9 @@ from jaxmoo.run import step
 from jaxmoo.storage import settings
 
 NOISY = jm.problems.get("zdt1", n_var=3).with_noise(jm.noise.Gaussian(0.1))
-WITHOUT_PARENTS = {"auto", "bayesian", "bes", "moeo", "moes", "mosa", "paes", "parego"}
-BREEDERS = sorted(set(algorithms.names()) - WITHOUT_PARENTS)
+WITHOUT_PARENTS = {"bayesian", "bes", "moeo", "moes", "mosa", "paes", "parego"}
+WITH_FIXED_VARIATION = {"auto", "evolve-descend", "local-models"}
+BREEDERS = sorted(set(algorithms.names()) - WITHOUT_PARENTS - WITH_FIXED_VARIATION)
 # One of each kind of loop.
 SAMPLERS = ["demo", "eps-moea", "moead", "nsga2", "pae-odemo", "spea2"]
 

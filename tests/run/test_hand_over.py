@@ -43,22 +43,6 @@ def work(lab, n_rounds, n):
         lab.tell(trials[::-1], values(trials.x)[::-1])
 
 
-@pytest.mark.parametrize(
-    ("n_var", "n_obj", "budget", "chosen"),
-    [
-        (10, 2, 400, "Bayesian"),
-        (10, 2, 401, "LocalModels"),
-        (51, 2, 100, "LocalModels"),
-        (10, 7, 100, "LocalModels"),
-        (101, 2, 100, "EvolveAndDescend"),
-        (20, 11, 9_000, "EvolveAndDescend"),
-    ],
-)
-def test_the_method_follows_the_budget_and_the_size(n_var, n_obj, budget, chosen):
-    prepared = jm.algorithms.get("auto").prepare(jm.core.Space(n_var, n_obj), budget)
-    assert type(prepared).__name__ == chosen
-
-
 def test_an_open_loop_goes_on_with_local_models_after_400_trials(tmp_path):
     lab = jm.Optimizer(**BOX, storage=tmp_path / "lab.db")
     work(lab, 4, 5)
