@@ -1,4 +1,4 @@
-"""Every algorithm meets the contract. The baselines are lowered and compiled only in the slow tests."""
+"""Every algorithm meets the contract. The baselines are only traced in the quick tests."""
 
 import numpy as np
 import pytest

@@ -11,6 +11,7 @@ from tests.algorithms.test_contract import CASES
 
 BUDGETS = {"bayesian": 61, "parego": 101, "demon": 1_201, "denmo": 2_003, "nsga2-resample": 3_001}
 STEP = 1e-7
+MODELLED = ("auto", "bayesian", "local-models")  # their estimates follow only the samples
 NO_GRADIENT = pytest.mark.xfail(strict=True, reason="its models are not differentiated")
 
 
@@ -32,7 +33,7 @@ def short_run(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[NO_GRADIENT] * (n == "bayesian")) for n in CASES]
+    "name", [pytest.param(n, marks=[NO_GRADIENT] * (n in MODELLED)) for n in CASES]
 )
 def test_gradients_match_differences_and_backpropagation(name, x64):
     score, factors, budget = short_run(name)
