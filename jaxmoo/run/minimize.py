@@ -169,7 +169,8 @@ def minimize_many(
         plan = (stored.continued(plan) if stored else plan).recording(record)
         if max_time is None and callback is None:
             plan.check_the_log_fits()
-        for part in filter(None, [stored and stored.to_finish_first(plan), plan]):
+        first = stored.to_finish_first(plan) if stored else None
+        for part in [first, plan] if first else [plan]:
             kept = Checkpoint(part, path, every)
             _run(part, where, watch, kept, stored, same_function, progress)
             results = kept.results(watch.halted or "interrupt")
