@@ -40,7 +40,6 @@ class Step(NamedTuple):
     turn: Array  # [n_var, n_var], the axes of the new Gaussian in the old one's coordinates
     stretch: Array  # [n_var], the factors on their lengths
     weights: Array  # [n_outputs], the objectives' weights and the constraints' multipliers
-    temperature: Array
 
 
 def step(
@@ -97,9 +96,7 @@ def step(
     is_noisy = (weights[n_obj:] ** 2 * model.noise[n_obj:] > allowance).any()
     precision += jnp.diag(WIDEST**-2 + jnp.where(is_noisy, 0, at_bound))
     excess, turn = eigh(axes.T @ precision @ axes)
-    return Step(
-        basis @ z, turn, jnp.clip(excess, 0.4, 6) ** (-SHAPE_RATE / 2), weights, temperature
-    )
+    return Step(basis @ z, turn, jnp.clip(excess, 0.4, 6) ** (-SHAPE_RATE / 2), weights)
 
 
 def _solve(

@@ -19,7 +19,6 @@ from jaxmoo.core import Pytree, Space, random, rows
 PUSH = 0.55  # how far the outer nodes aim beyond the front's present ends, in extents
 NEWEST = 0.3  # the weight of the newest fit in `evidence`
 RELEVANT = 2.5  # the evidence at which a variable counts half for an output
-SETTLED = 0.1  # the samples' excess over the nodes' values, in extents, once those have settled
 
 
 class Nodes(Pytree):
@@ -27,7 +26,6 @@ class Nodes(Pytree):
     axes: Array  # [k, n_var, n_var]; samples are `centre + axes @ z` for standard normal z
     whiten: Array  # the inverses of `axes`
     weights: Array  # [k, n_outputs], the objectives' weights and the constraints' multipliers
-    temperature: Array  # the mean of the last step's
     evidence: Array  # [n_outputs, n_var], a moving average of `Models.evidence`
     frame: Array  # [n_obj - 1, n_obj], the direction along the front of each of the mesh's axes
     position: PositionVariables
@@ -41,7 +39,6 @@ class Nodes(Pytree):
             axes=WIDEST * identity,
             whiten=identity / WIDEST,
             weights=jnp.tile(jnp.pad(jnp.full(m, 1 / m, float), (0, space.n_con)), (k, 1)),
-            temperature=jnp.ones((), float),
             evidence=jnp.zeros((m + space.n_con, space.n_var), float),
             frame=jnp.asarray(np.linalg.qr(np.eye(m, m - 1) - 1 / m)[0].T, float),
             position=PositionVariables.none(space),
@@ -76,22 +73,18 @@ class Nodes(Pytree):
 
     def informed(self, models: Models, places: Table, is_early: Array) -> Self:
         """Learn which variables matter to each output, and which way the mesh lies on the front."""
-        n_obj, n_var, extent = self.frame.shape[1], self.centre.shape[1], self.extent(models)
+        n_obj, extent = self.frame.shape[1], self.extent(models)
         self = self.replace(evidence=self.evidence + NEWEST * (models.evidence - self.evidence))
         gradient = self.relevance[None] * models.gradient
         z = ratio(gradient * self.deviation[:, None], jnp.sqrt(models.slope_variance)[:, :, None])
         slopes = jnp.stack([z, gradient / extent[None, :, None]]).mean(1)[:, :n_obj]
 
-        # Holding is given up if a constraint binds, or if it leaves most nodes dominated.
-        f = (models.value / extent[None])[:, :n_obj]
-        dominated = (f[:, None] < f[None] - 0.01).all(2).any(0).sum(dtype=float) > 0.7 * len(f)
-        give_up = dominated & (n_var * self.temperature < SETTLED)
-        give_up |= (self.weights[:, n_obj:] > 0.05).any()
+        f, binds = (models.value / extent[None])[:, :n_obj], (self.weights[:, n_obj:] > 0.05).any()
         f -= f.mean(1, keepdims=True)
         trend = jnp.asarray(2 * places - 1, float).T @ (f - f.mean(0, keepdims=True)) / len(f)
         return self.replace(
             frame=_orthonormal(trend + 0.02 * self.frame),
-            position=self.position.updated(models, slopes, is_early, give_up),
+            position=self.position.updated(models, slopes, is_early, binds),
         )
 
     def targets(self, f: Array, places: Table) -> Array:
@@ -140,7 +133,6 @@ class Nodes(Pytree):
             axes=self.axes @ (step.turn * step.stretch[:, None]),
             whiten=(step.turn / step.stretch[:, None]).mT @ self.whiten,
             weights=step.weights,
-            temperature=step.temperature.mean(),
         )
         return self, models.value + jnp.einsum("koi,ki->ko", slope, move)
 

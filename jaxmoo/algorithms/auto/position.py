@@ -44,8 +44,11 @@ class PositionVariables(Pytree):
     def held(self) -> Array:
         return self.by_axis.any(0)
 
-    def updated(self, models: Models, slopes: Array, is_early: Array, give_up: Array) -> Self:
-        """Look for position variables while the run ``is_early``, and for reasons to let go."""
+    def updated(self, models: Models, slopes: Array, is_early: Array, binds: Array) -> Self:
+        """Look for position variables while the run ``is_early``.
+
+        They are let go if too many variables are in conflict, or if a constraint ``binds``.
+        """
         _, n_obj, n_var = slopes.shape
         z = models.linear[:n_obj]
         linear, square = z**2 - 1, models.squares[:n_obj] ** 2 - 3
@@ -68,4 +71,4 @@ class PositionVariables(Pytree):
         opposed = jnp.minimum(slopes.max(1), -slopes.min(1))
         conflicts = (opposed[0] > SIGNIFICANT) & (opposed[1] > CONFLICT)
         too_many = (conflicts | self.held).sum() >= n_obj
-        return self.replace(slopes=slopes, released=self.released | too_many | give_up)
+        return self.replace(slopes=slopes, released=self.released | too_many | binds)

@@ -83,3 +83,17 @@ def test_it_beats_nsga2_on_integers_and_on_five_objectives(name, options):
         for one in ("auto", "nsga2")
     )
     assert ours < theirs
+
+
+@pytest.mark.parametrize("budget", [80, 2_000])
+def test_starting_designs_that_huddle_do_not_collapse_the_search(budget):
+    def simulate(key, x):
+        f = jnp.stack([((x - 0.2) ** 2).sum(), ((x - 0.8) ** 2).sum()])
+        return f + 0.02 * jax.random.normal(key, (2,))
+
+    huddle = 0.2 + 1e-3 * np.random.default_rng(0).normal(size=(budget // 4, 3))
+    result = jm.minimize(
+        jm.Problem(simulate, np.zeros(3), np.ones(3)), budget=budget, initial=huddle
+    )
+    assert np.ptp(result.x.mean(1)) > 0.4
+    assert np.median(result.x.std(1)) < 0.08
