@@ -24,8 +24,8 @@ def examples(page):
 
 
 PAGES = [p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if examples(p).strip()]
-# Each of these compiles the default's Gaussian processes for a problem of its own.
-SLOW = ("experiments.md", "named-problems.md", "workers.md")
+# Each of these compiles a large program, such as the default's, for a problem of its own.
+SLOW = ("experiments.md", "gradients.md", "named-problems.md", "workers.md", "your-own-problem.md")
 
 
 def test_examples_are_found_with_their_line_numbers(tmp_path):

@@ -12,6 +12,7 @@ from jaxmoo.cli import main
 PAGE = Path(__file__).parents[2] / "docs/lab-from-a-shell.md"
 
 
+@pytest.mark.slow
 def test_the_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"(?ms)(.*?)^```(\w+)\n(.*?)^```", PAGE.read_text(encoding="utf-8"))
