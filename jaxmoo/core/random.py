@@ -13,6 +13,8 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jaxmoo.core.form import materialize
+
 __all__ = ["integers", "normal", "split", "uniform"]
 
 _ROTATIONS = (13, 15, 26, 6, 17, 29, 16, 24)
@@ -58,9 +60,9 @@ def split(key: Array, n: int = 2) -> Array:
 
 def bits(key: Array, shape: tuple[int, ...] = ()) -> Array:
     """Random 32-bit words. One word can serve a :func:`to_uniform` and eight :func:`coin`."""
-    key = lax.optimization_barrier(key)  # or XLA derives the key again for every word
+    key = materialize(key)  # or XLA derives the key again for every word
     words = threefry(key, _DRAW, jnp.arange(math.prod(shape), dtype=jnp.uint32))[1]
-    return lax.optimization_barrier(words).reshape(shape)
+    return materialize(words).reshape(shape)
 
 
 def to_uniform(words: Array) -> Array:
@@ -126,7 +128,7 @@ def jax_normal(key: Array, shape: tuple[int, ...] = ()) -> Array:
 def jax_uniform(key: Array, shape: tuple[int, ...] = ()) -> Array:
     """What ``jax.random.uniform`` gives in float32, to rounding, but fused."""
     a, b = threefry(key, 0, jnp.arange(math.prod(shape), dtype=jnp.uint32), rounds=20)
-    return to_uniform(lax.optimization_barrier(a ^ b)).reshape(shape)
+    return to_uniform(materialize(a ^ b)).reshape(shape)
 
 
 def _to_normal(u: Array) -> Array:

@@ -41,7 +41,7 @@ def _run_some_steps(job: step.Job, words: Array, grid: Array, max_steps: int) ->
     job = job.replace(problem=derivatives.with_finite_gradients(job.problem))
     run = step.start(job, words)
     if not len(grid):
-        run = step.advance(job, run, job.budget, jnp.int32(max_steps), length=max_steps)
+        run = lax.scan(lambda run, _: (_step_in_budget(job, run), None), run, length=max_steps)[0]
         return _front(job, run), None
 
     def repeated(run: step.Run) -> step.Snapshot:
@@ -49,13 +49,24 @@ def _run_some_steps(job: step.Job, words: Array, grid: Array, max_steps: int) ->
 
     def go_on(carry: tuple[step.Run, step.Snapshot], _: None) -> tuple[Any, None]:
         before, records = carry
-        run = step.advance(job, before, job.budget, jnp.int32(1), length=1)
+        run = _step_in_budget(job, before)
         due = (before.n_evals < grid) & (grid <= run.n_evals)
         return (run, when(due.any(), lambda: select(due, repeated(run), records), records)), None
 
     blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(repeated, run))
     run, records = lax.scan(go_on, (run, blank), length=max_steps)[0]
     return _front(job, run), select(grid <= run.n_evals, records, repeated(run))
+
+
+def _step_in_budget(job: step.Job, run: step.Run) -> step.Run:
+    """One step, or none once the budget is spent."""
+    active = run.n_evals < job.budget
+
+    def go(run: step.Run) -> step.Run:
+        stepped = step.step(job, run)
+        return stepped if job.algorithm.lockstep else select(active, stepped, run)
+
+    return lax.cond(any_seed(active), go, lambda run: run, run)
 
 
 def _front(job: step.Job, run: step.Run) -> step.Snapshot:

@@ -11,12 +11,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.kernels import bitset, ordering
-from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.control import materialize, pin
 
 
 def sides(values: Array) -> tuple[Array, Array]:
     """``values[:, None], values[None]``: the two sides of a comparison of all pairs."""
-    values = materialize(values)
+    values = pin(values)
     return values[:, None], values[None]
 
 
@@ -28,7 +28,7 @@ def largest_difference(columns: Array) -> Array:
 def most_aligned(points: Array, units: Array) -> Array:
     """``abs(units @ points.T).argmax(0)`` for ``points [n, k]`` and unit vectors ``[m, k]``."""
     terms = (a[:, None] * b[None] for a, b in zip(units.T, materialize(points.T), strict=True))
-    along = materialize(jnp.abs(functools.reduce(jnp.add, terms)))
+    along = pin(jnp.abs(functools.reduce(jnp.add, terms)))
     return jax.vmap(ordering.first, 1)(along == along.max(0, keepdims=True))
 
 

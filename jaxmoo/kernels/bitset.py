@@ -5,6 +5,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxmoo.core import rows
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels.control import materialize
 from jaxmoo.kernels.totals import running_total
 
@@ -28,15 +29,20 @@ def pack_columns(members: Array) -> Array:
     """``pack(members)``, for a matrix of comparisons that should never be stored unpacked.
 
     Packing eight rows at a time is quicker but takes four times the memory, so it is done only up
-    to 1,024 rows.
+    to 1,024 rows, and only on a CPU.
     """
-    if len(members) > 1024:
+    if len(members) > 1024 or for_accelerator():
         return materialize(pack(members))
     blocks = pad(members, False).reshape(-1, 8, members.shape[1])
     chosen = jnp.where(blocks, _BITS[None, :8, None], 0)
     eighths = materialize(lax.reduce(chosen, np.uint32(0), lax.bitwise_or, (1,)))
     words = eighths.reshape(-1, 4, members.shape[1]) * _BITS[None, ::8, None]
     return materialize(words.sum(1, dtype=jnp.uint32))
+
+
+def unpack(words: Array, n: int) -> Array:
+    """The inverse of :func:`pack`, for a matrix of ``n`` rows."""
+    return (words[:, None] & _BITS[None, :, None] != 0).reshape(-1, words.shape[1])[:n]
 
 
 def size(words: Array) -> Array:

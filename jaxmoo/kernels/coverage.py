@@ -10,7 +10,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.core import rows
-from jaxmoo.kernels.control import any_seed, materialize
+from jaxmoo.core.form import for_accelerator
+from jaxmoo.kernels.control import any_seed, materialize, pin
 from jaxmoo.kernels.points import Points
 
 
@@ -36,10 +37,13 @@ def covers(samples: Array) -> Array:
     """``[n, n]``, true where ``coverage`` of design ``i`` over design ``j`` is 1.
 
     The answer holds for designs with at least one sample. Only each design's own non-dominated
-    samples can decide it, and those are few.
+    samples can decide it, and those are few. An accelerator compares all samples at once.
     """
     (n, size, _), samples = samples.shape, lax.stop_gradient(samples)
-    own, earlier = materialize(_points(samples)), ~jnp.tri(size, dtype=bool)[..., None]
+    own, earlier = pin(_points(samples)), ~jnp.tri(size, dtype=bool)[..., None]
+    if for_accelerator():
+        beaten = own[:, None, :, None].dominate(own[None, :, None]).any(0)  # [size, n, n]
+        return (beaten | ~present(samples).T[:, None]).all(0)
     on_front = present(samples) & ~own[:, None].dominate(own[None], earlier).any(0).T
     best, depth = materialize((_points(packed(samples, on_front)), on_front.sum(1).max()))
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from jax import Array
 
 from jaxmoo.core import rows
-from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.control import materialize, pin
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ def take_before_put(tree: Any, index: Array, written: T) -> tuple[Any, T]:
     If the caller writes to the ``written`` that is returned, the read is sure to come first. XLA
     then updates the arrays in place, where it would otherwise copy them whole.
     """
-    return materialize((rows.take(tree, index), written))
+    return pin((rows.take(tree, index), written))
 
 
 def offsets(x: Array, targets: Array, index: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.control import materialize, pin
 
 _MISSING = 2.0  # the position of a sample that is not ok, beyond all the others
 
@@ -40,7 +40,7 @@ def summarize(samples: Array, ok: Array) -> Summary:
     low = jnp.where(count > 0, jnp.where(ok, samples, jnp.inf).min(0), 0)
     span = jnp.where(ok, samples - low[None], 0).max(0)
     scaled = (samples - low[None]) / jnp.where(span > 0, span, 1)[None]
-    position = materialize(jnp.where(ok, jnp.abs(scaled), _MISSING))  # abs, for -0.0
+    position = pin(jnp.where(ok, jnp.abs(scaled), _MISSING))  # abs, for -0.0
 
     interval = _intervals(position)
     below = interval[:, None] < interval[None]

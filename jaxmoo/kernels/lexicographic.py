@@ -13,6 +13,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import rows
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels import ordering
 from jaxmoo.kernels.control import any_seed, when
 from jaxmoo.kernels.gather import take_once
@@ -34,6 +35,8 @@ class _Sorted(NamedTuple):
 def is_quicker(f: ArrayLike) -> bool:
     """Whether ``f [n, n_obj]`` has enough rows for this module to beat comparing all pairs."""
     n, n_obj = jnp.asarray(f).shape
+    if for_accelerator():  # a step for each row is the last resort, once a matrix is too large
+        return n > 16_384
     return n > (1024 if n_obj <= 2 else 4096)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from jax import Array, lax
 
 from jaxmoo.core import rows
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels import bitset
-from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.control import materialize, pin
 
 _COUNT_UP_TO = 512  # below this, comparing all pairs in vector registers beats a sort
 _MAX_PASSES = 5  # of the radix sort; one sort through a comparator costs about six
@@ -21,7 +22,7 @@ def places(*keys: Array) -> Array:
     if n > _COUNT_UP_TO:
         return inverse(order(*keys))
     keys = (*map(as_integers, keys), jnp.arange(n, dtype=jnp.int32))
-    keys, padded = materialize((keys, [bitset.pad(k, jnp.iinfo(k.dtype).max) for k in keys]))
+    keys, padded = pin((keys, [bitset.pad(k, jnp.iinfo(k.dtype).max) for k in keys]))
     before = jnp.zeros((1, 1, 1), bool)
     for key, others in zip(reversed(keys), reversed(padded), strict=True):
         before = others.reshape(-1, 32, 1) - before < key[None, None]  # `before` only breaks ties
@@ -34,7 +35,7 @@ def order(*keys: Array) -> Array:
     if n <= _COUNT_UP_TO:
         return inverse(places(*keys))
     keys = tuple(map(as_integers, keys))
-    if radix_is_quicker(keys):
+    if radix_is_quicker(keys) and not for_accelerator():
         return radix_order(keys)
     return lax.sort((*keys, jnp.arange(n, dtype=jnp.int32)), num_keys=len(keys))[-1]
 
@@ -52,7 +53,7 @@ def first(flags: Array) -> Array:
 
 def argmin(values: Array) -> Array:
     """``values.argmin()``, for ``values [n]`` without NaN."""
-    values = materialize(values)
+    values = pin(values)
     return first(values == values.min())
 
 
@@ -61,6 +62,8 @@ def least(values: Array, *, costly: bool = False) -> Array:
 
     A block of 32 is not vectorised if its entries are ``costly`` to compute, but one of 8 is.
     """
+    if for_accelerator():
+        return values.min(0)
     for most in (8, 32) if costly or len(values) % 512 == 0 else (32,):
         blocks = values.reshape(math.gcd(len(values), most), -1, *values.shape[1:])
         values = materialize(blocks.min(0))

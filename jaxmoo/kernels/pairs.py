@@ -9,10 +9,12 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import rows
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels import bitset
-from jaxmoo.kernels.control import any_seed, materialize
+from jaxmoo.kernels.control import in_blocks, materialize, pin
 
 _CHUNK = 128  # pairs tested at a time, few enough to stay in a core's cache
+_WIDE_CHUNK = 4096  # on an accelerator
 
 
 def squared_distances(f: Array) -> Array:
@@ -25,7 +27,7 @@ def squared_distances(f: Array) -> Array:
 def kth_nearest(distances: Array, mask: Array, k: int) -> Array:
     """``sort(distances[mask], axis=0)[k - 1]``, or infinity if ``mask`` has under ``k`` rows."""
     blocks = bitset.pad(jnp.where(mask[:, None], distances, jnp.inf), jnp.inf)
-    blocks = materialize(blocks.reshape(-1, 32, len(mask)))
+    blocks = pin(blocks.reshape(-1, 32, len(mask)))
 
     def widen(_: Array, radius: Array) -> Array:
         inside = blocks <= radius[None, None]
@@ -50,7 +52,7 @@ def ball_gaps(samples: Array, centres: Array) -> Array:
 
 def count_equal(columns: Array, mask: Array) -> Array:
     """For each column of ``columns [k, n]``, how many of the columns in ``mask [n]`` equal it."""
-    columns = materialize(columns)
+    columns = pin(columns)
     return ((columns[:, :, None] == columns[:, None]).all(0) & mask[:, None]).sum(0)
 
 
@@ -78,7 +80,7 @@ def failing_pairs(test: Callable, samples: Array, pairs: Array) -> Array:
     ``wanted``. At most ``n (n - 1) / 2`` entries of ``pairs`` may be true.
     """
     n, flat = len(samples), pairs.ravel()
-    chunk = min(_CHUNK, n * (n - 1) // 2)
+    chunk = min(_WIDE_CHUNK if for_accelerator() else _CHUNK, n * (n - 1) // 2)
     place = jnp.where(flat, jnp.cumsum(flat, dtype=jnp.int32) - 1, n * n + chunk)
     queue = jnp.full(n * (n - 1) // 2 + chunk, n * n, jnp.int32)
     queue = rows.put(queue, place, jnp.arange(n * n, dtype=jnp.int32))
@@ -90,5 +92,5 @@ def failing_pairs(test: Callable, samples: Array, pairs: Array) -> Array:
         return start + chunk, rows.put(failed, pair, ~passed)
 
     start = jnp.int32(0), jnp.zeros_like(flat)
-    _, failed = lax.while_loop(lambda carry: any_seed(queue[carry[0]] < n * n), test_chunk, start)
+    _, failed = in_blocks(lambda carry: queue[carry[0]] < n * n, test_chunk, start, 1)
     return failed.reshape(n, n)

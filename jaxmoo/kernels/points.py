@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree
 from jaxmoo.kernels import bitset
-from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.control import materialize, pin
 from jaxmoo.kernels.ordering import as_integers
 
 
@@ -52,7 +52,7 @@ class Points(Pytree):
 
 def dominance_matrix(a: Points, b: Points | None = None, *, on_ties: bool = False) -> Array:
     """``a[:, None].dominate(b[None], on_ties)``, for all pairs. By default ``b`` is ``a``."""
-    a, b = materialize((a, b))
+    a, b = pin((a, b))
     return a[:, None].dominate((a if b is None else b)[None], on_ties)
 
 
@@ -83,7 +83,7 @@ class BoxedPoints(NamedTuple):
         excess = as_integers(violation) // 2 + jnp.iinfo(on_grid.dtype).max // 2
         cost = jnp.where(violation > 0, excess, jnp.where(laid, on_grid, plain))
         box = jnp.where((violation > 0)[None], jnp.inf, jnp.where(laid, box, f))
-        box, cost = materialize((box, cost))
+        box, cost = pin((box, cost))
         return cls(tuple(box), cost, jnp.arange(len(cost), dtype=jnp.int32))
 
     def part(self, which: slice) -> "BoxedPoints":

@@ -9,10 +9,10 @@ import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo.kernels.control import any_seed, materialize
+from jaxmoo.kernels.control import bounded, materialize
 
 _GAP = 1e-5  # the duality gap to stop at, as a share of the objective
 _MAX_STEPS = 50
@@ -65,8 +65,8 @@ def _solve(z: list[Array], n: Array, cost: Array) -> Array:
     """The optimal plane for ``z = y (x, 1)``. An unused sample has z = 0, and so no effect."""
     used, ridge = materialize(jnp.abs(z[-1])), [1.0] * (len(z) - 1) + [0.0]
 
-    def step(carry: tuple[Array, _Iterate]) -> tuple[Array, _Iterate]:
-        n_steps, (plane, alpha, beta, surplus, loss, target, active) = carry
+    def step(iterate: _Iterate) -> _Iterate:
+        plane, alpha, beta, surplus, loss, target, active = iterate
         # Newton's step changes alpha by shift − weight · (the change in y (w·x + b)).
         target, scale = target[None, None], surplus * beta + loss * alpha
         weight = materialize(alpha * beta / scale)
@@ -101,15 +101,12 @@ def _solve(z: list[Array], n: Array, cost: Array) -> Array:
         objective = (plane[:-1] ** 2).sum(0) / 2 + cost * _total(loss)
         target = jnp.clip((1 - step_size) ** 2, 0.03, 0.5) * gap / (2 * n)  # low after a long step
         active &= gap > _GAP * objective
-        return n_steps + 1, _Iterate(plane, alpha, beta, surplus, loss, target, active)
-
-    def unfinished(carry: tuple[Array, _Iterate]) -> Array:
-        return any_seed(carry[1].active.any()) & (carry[0] < _MAX_STEPS)
+        return _Iterate(plane, alpha, beta, surplus, loss, target, active)
 
     plane, half = jnp.zeros((len(z), len(n)), n.dtype), jnp.ones_like(used) * cost / 2
     surplus, loss = used + _NEGLIGIBLE, 2 * used + _NEGLIGIBLE
     start = _Iterate(plane, half, half, surplus, loss, jnp.full_like(n, 0.07) * cost, n > 0)
-    return lax.while_loop(unfinished, step, (jnp.int32(0), start))[1].plane
+    return bounded(lambda iterate: iterate.active.any(), step, start, _MAX_STEPS).plane
 
 
 def _solve_symmetric(lower: list[list[Array]], right: list[Array]) -> Array:

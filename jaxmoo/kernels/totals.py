@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxmoo.core import rows
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels.control import materialize
 
 _BLOCK, _SHORT = 16, 512
@@ -15,7 +16,7 @@ _BLOCK, _SHORT = 16, 512
 def running_total(counts: Array) -> Array:
     """``cumsum(counts)`` in int32. For short rows, masked sums are several times quicker."""
     counts, n = counts.astype(jnp.int32), len(counts)
-    if not 1 < n <= _SHORT:
+    if not 1 < n <= _SHORT or for_accelerator():
         return jnp.cumsum(counts, dtype=jnp.int32)
     if n <= 2 * _BLOCK:
         return _along_rows(counts[None])[0]

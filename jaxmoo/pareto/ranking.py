@@ -2,13 +2,15 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
-from jaxmoo.kernels import bitset, lexicographic
-from jaxmoo.kernels.control import any_seed
+from jaxmoo.kernels import bitset, doubling, lexicographic
+from jaxmoo.kernels.control import in_blocks
 from jaxmoo.pareto import inputs
 from jaxmoo.pareto.dominance import dominance
+
+_FRONTS_A_BLOCK = 16  # peeled between two waits of an accelerator
 
 
 @jax.jit
@@ -49,7 +51,14 @@ def rank_by(
         return level + 1, jnp.where(front, level, rank), waiting & ~front
 
     start = (jnp.int32(0), jnp.full(n, n, jnp.int32), waiting)
-    return lax.while_loop(lambda carry: any_seed(unfinished(carry[2])), peel, start)[1]
+    return in_blocks(lambda carry: unfinished(carry[2]), peel, start, _FRONTS_A_BLOCK)[1]
+
+
+def rank_acyclic(dominates: Array, *, mask: Array, enough: ArrayLike | None) -> Array:
+    """:func:`rank_by` for a relation that has no cycle, which an accelerator ranks with no wait."""
+    if doubling.is_quicker(len(mask)):
+        return doubling.rank(dominates, mask, enough)
+    return rank_by(dominates, mask=mask, enough=enough)
 
 
 @jax.jit
@@ -78,7 +87,7 @@ def rank(
     if lexicographic.is_quicker(f):
         return lexicographic.rank(f, violation, mask, enough)
     n, (dominates, members) = len(f), _padded_dominance(f, violation, mask)
-    return jnp.minimum(rank_by(dominates, mask=members, enough=enough)[:n], n)
+    return jnp.minimum(rank_acyclic(dominates, mask=members, enough=enough)[:n], n)
 
 
 @jax.jit

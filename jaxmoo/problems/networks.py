@@ -41,7 +41,7 @@ class RandomLayers(Pytree):
 def network(params: Layers, inputs: Array) -> Array:
     """The network's one output for ``inputs [..., n_in]``."""
     for i, layer in enumerate(params):
-        inputs = (jnp.tanh(inputs) if i else inputs) @ layer["w"]
+        inputs = jnp.matmul(jnp.tanh(inputs) if i else inputs, layer["w"], precision="highest")
         inputs += lax.broadcast_to_rank(layer["b"], inputs.ndim)
     return inputs[..., 0]
 

@@ -42,6 +42,7 @@ class _Progress(NamedTuple):
     histories: list[tuple[Result, ...]]
     logs: list[tuple[Log, ...]]
     idle: int = 0  # steps since the last evaluation
+    snapshots: list[step.Snapshot] | None = None  # each seed's, once they are read from this run
 
     def arrived(self, count: int, records: list[Result] | None) -> "_Progress":
         """Note that the batch has reached ``count``, with each seed's point of history if due."""
@@ -73,6 +74,7 @@ class CompiledLoop:
     def run(self) -> None:
         """Take every unfinished seed of the checkpoint as far as it may go."""
         batches, n_threads = self._batches(), self._placement.n_threads
+        self._placement.warn_if_narrow(self._plan.algorithm, self._plan.budget)
         rounds = [math.ceil((len(batches) - i) / n_threads) for i in range(len(batches))]
         if n_threads == 1:
             for batch, n_rounds in zip(batches, rounds, strict=True):
@@ -116,6 +118,7 @@ class CompiledLoop:
                     progress = self._chunk(progress, until, self._chunk_steps)
                     self._report(int((progress.n_evals - before)[: len(batch)].sum()))
                 if progress.n_evals.min() >= until:
+                    progress = self._read(progress) if recorded or called else progress
                     fronts = self._fronts(batch, progress) if recorded or called else []
                     if recorded and (recorder := self._plan.recorder):
                         states = _by_seed(progress.run.state, len(batch))
@@ -192,10 +195,17 @@ class CompiledLoop:
         idle = 0 if (n_evals > progress.n_evals).any() else progress.idle + n_steps
         if idle > PATIENCE:
             raise stalled(self._plan.algorithm)
-        return progress._replace(run=run, n_evals=n_evals, logs=logs, idle=idle)
+        return progress._replace(run=run, n_evals=n_evals, logs=logs, idle=idle, snapshots=None)
+
+    def _read(self, progress: _Progress) -> _Progress:
+        """Fetch the snapshots once, however many points of the history one step has passed."""
+        if progress.snapshots is not None:
+            return progress
+        found = self._programs.snapshot(self._job, progress.run)
+        return progress._replace(snapshots=_by_seed(found, len(progress.logs)))
 
     def _fronts(self, batch: Sequence[int], progress: _Progress) -> list[Result]:
-        snapshots = _by_seed(self._programs.snapshot(self._job, progress.run), len(batch))
+        snapshots = self._read(progress).snapshots or []
         return [
             reading.result(self._plan, self._plan.seeds[i], snapshot)
             for i, snapshot in zip(batch, snapshots, strict=True)

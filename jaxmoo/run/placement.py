@@ -1,6 +1,7 @@
 """Choosing how many seeds run at once, on which cores or devices, within a memory limit."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +12,7 @@ from jaxmoo.core.devices import host_memory, n_cores
 # On a CPU a batch should be wide enough to hide the cost of launching each operation, and narrow
 # enough to stay in a core's cache.
 _CPU_ROWS, _CPU_SEEDS, _CPU_BYTES = 1024, 32, 3_000_000
+_FEW_ROWS, _MANY_STEPS = 256, 1_000  # such a run spends an accelerator's time on launching kernels
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,19 @@ class Placement:
         n_threads = min(self.n_threads, fit)
         each = _even_share(each, fit // n_threads)
         return replace(self, batch_size=each * len(self.devices), n_threads=n_threads)
+
+    def warn_if_narrow(self, algorithm: Any, budget: int) -> None:
+        """Name ``batch`` if its default of one evaluation a step would waste an accelerator."""
+        algorithm = getattr(algorithm, "algorithm", algorithm)  # within a wrapper
+        one_by_one = getattr(algorithm, "batch", None) == getattr(type(algorithm), "batch", 0) == 1
+        is_narrow = self.batch_size < _FEW_ROWS * len(self.devices) and budget >= _MANY_STEPS
+        if one_by_one and is_narrow and self.devices[0].platform != "cpu":
+            name = type(algorithm).__name__
+            warnings.warn(
+                f"{name} makes one evaluation a step, which leaves most of a GPU or TPU idle. "
+                f"{name}(batch=32) takes 32 times fewer steps.",
+                stacklevel=1,  # from one place, so that Python shows it once
+            )
 
 
 def is_lone_seed(batch_size: int, width: int, n_bytes: int) -> bool:

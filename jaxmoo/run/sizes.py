@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jaxmoo.core import Observations, jaxprs
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.core.precision import is_x64
 from jaxmoo.run import step
 
@@ -27,12 +28,13 @@ class Shapes:
     structure: Any
     leaves: tuple[jax.ShapeDtypeStruct, ...]
     x64: bool
+    for_accelerator: bool
 
     @classmethod
     def of(cls, job: step.Job) -> "Shapes":
         leaves, structure = jax.tree.flatten(job)
         shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-        return cls(structure, shapes, is_x64())
+        return cls(structure, shapes, is_x64(), for_accelerator())
 
     @property
     def job(self) -> step.Job:

@@ -185,39 +185,33 @@ def _logged_step(job: Job, run: Run) -> tuple[Run, Entries | None]:
     ) if job.logged else None
 
 
-def advance(job: Job, run: Run, until: Array, max_steps: Array, *, length: int) -> Any:
-    """One chunk: step until ``until`` evaluations are made, at most ``max_steps <= length`` times.
+def advance(job: Job, run: Run, until: Array, max_steps: Array, *, length: int = 0) -> Any:
+    """One chunk: step until ``until`` evaluations are made, at most ``max_steps`` times.
 
-    Both limits are traced, so one compiled scan serves any budget, history grid and pace. Its
-    steps past either limit do nothing. A logged job gets each step's entries with its run.
+    Both limits are traced, so one compiled loop serves any budget, history grid and pace. A logged
+    job gets each step's entries with its run, in arrays of ``length >= max_steps`` steps.
     """
     blank = jax.tree.map(jnp.zeros_like, _logged_step.eval_shape(job, run)[1])
 
-    def body(run: Run, i: Array) -> tuple[Run, Entries | None]:
-        active = (run.n_evals < until) & (i < max_steps)
+    def active(run: Run, i: Array) -> Array:
+        return (run.n_evals < until) & (i < max_steps)
 
-        def go(run: Run) -> tuple[Run, Entries | None]:
-            stepped = _logged_step(job, run)
-            return stepped if job.algorithm.lockstep else select(active, stepped, (run, blank))
+    def go(carry: tuple[Run, Array, Entries | None]) -> tuple[Run, Array, Entries | None]:
+        run, i, log = carry
+        stepped = _logged_step(job, run)
+        run, new = (
+            stepped if job.algorithm.lockstep else select(active(run, i), stepped, (run, blank))
+        )
+        log = jax.tree.map(lambda a, b: lax.dynamic_update_index_in_dim(a, b, i, 0), log, new)
+        return run, i + 1, log
 
-        return lax.cond(any_seed(active), go, lambda run: (run, blank), run)
-
-    run, log = lax.scan(body, run, jnp.arange(length))
+    log = jax.tree.map(lambda leaf: jnp.zeros((length, *leaf.shape), leaf.dtype), blank)
+    start = run, jnp.int32(0), log
+    run, _, log = lax.while_loop(lambda carry: any_seed(active(*carry[:2])), go, start)
     return (run, log) if job.logged else run
 
 
-def advance_large(job: Job, run: Run, until: Array, max_steps: Array) -> Run:
-    """:func:`advance` for a large state and no log. A scan's idle steps may each copy the state."""
-
-    def active(carry: tuple[Run, Array]) -> Array:
-        return (carry[0].n_evals < until) & (carry[1] < max_steps)
-
-    def go(carry: tuple[Run, Array]) -> tuple[Run, Array]:
-        run, i = carry
-        stepped = step(job, run)
-        return stepped if job.algorithm.lockstep else select(active(carry), stepped, run), i + 1
-
-    return lax.while_loop(lambda carry: any_seed(active(carry)), go, (run, jnp.int32(0)))[0]
+advance_large = advance
 
 
 def snapshot(job: Job, run: Run) -> Snapshot:

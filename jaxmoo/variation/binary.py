@@ -10,7 +10,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Space, random
-from jaxmoo.kernels.control import any_seed
+from jaxmoo.kernels.control import bounded
 
 MAX_BITS = 23  # float32 tells no more codes apart
 
@@ -72,7 +72,7 @@ def bit_flip_mutation(key: Array, genes: Array, n_bits: int, *, rate: ArrayLike 
         return key, genes ^ jnp.where(place < n_bits, 1 << place.astype(jnp.uint32), 0), place
 
     start = (key, genes, jnp.full(genes.shape, -1, jnp.int32))
-    return lax.while_loop(lambda c: any_seed((c[2] < n_bits - 1).any()), flip_next, start)[1]
+    return bounded(lambda carry: (carry[2] < n_bits - 1).any(), flip_next, start, n_bits)[1]
 
 
 def _swap(parents: Array, where: Array) -> Array:

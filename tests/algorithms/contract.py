@@ -16,6 +16,7 @@ import pytest
 
 import jaxmoo as jm
 from jaxmoo.core import Algorithm, Streams
+from jaxmoo.core.form import traced_for
 from jaxmoo.run import build, programs, step
 
 SEEDS = [3, 4, 5]
@@ -67,6 +68,12 @@ def prepared_job(case, problem):
     return step.Job.of(problem, case.algorithm.prepare(problem.space, case.budget), case.budget)
 
 
+def assert_full_precision(module):
+    """By default an accelerator rounds the factors of a matrix product to TF32 or bfloat16."""
+    products = re.findall(r"stablehlo\.(?:dot_general|convolution).*", module)
+    assert [line for line in products if line.count("HIGHEST") < 2] == []
+
+
 class TracedContract:
     def test_state_keeps_shapes_and_types_in_float64_with_three_objectives(self, case, x64):
         job = prepared_job(case, jm.problems.get("dtlz2", n_var=5).with_noise(jm.noise.Gaussian(1)))
@@ -85,7 +92,10 @@ class TracedContract:
         seeds = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct((3, *leaf.shape), leaf.dtype), one)
         chunk = jax.vmap(lambda run: step.advance(job, run, case.budget, 4, length=4))
         # This raises for an operation that either platform lacks.
-        module = jax.jit(chunk).trace(seeds).lower(lowering_platforms=("cuda", "tpu")).as_text()
+        with traced_for("gpu"):
+            traced = jax.jit(lambda runs: jax.vmap(step.snapshot, (None, 0))(job, chunk(runs)))
+            module = traced.trace(seeds).lower(lowering_platforms=("cuda", "tpu")).as_text()
+        assert_full_precision(module)
         assert not re.search(r"custom_call @\S*(callback|lapack)|[<x]f64>", module)
 
 

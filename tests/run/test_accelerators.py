@@ -1,10 +1,12 @@
 """The path that a GPU or TPU takes, on simulated CPU devices."""
 
+import warnings
 from types import SimpleNamespace
 
 import jax
 import pytest
 
+import jaxmoo as jm
 from jaxmoo.kernels import compiler
 from jaxmoo.run import placement
 from jaxmoo.run.placement import Placement
@@ -53,6 +55,21 @@ def test_accelerators_get_one_batch_as_large_as_memory_allows():
     assert Placement.choose(10, 100, [GPU] * 4, None) == Placement((GPU,) * 4, 12, 1)
     memory = placement.memory_limit([GPU], None)
     assert Placement((GPU,), 2048, 1).within(memory, 10) == Placement((GPU,), 683, 1)
+
+
+def test_one_evaluation_a_step_on_an_accelerator_names_batch_once():
+    few, rtea = Placement((GPU,), 32, 1), jm.algorithms.RTEA()
+    with warnings.catch_warnings(record=True, action="default") as said:
+        Placement((GPU,), 1024, 1).warn_if_narrow(rtea, 10_000)
+        Placement(tuple(jax.devices("cpu")), 32, 1).warn_if_narrow(rtea, 10_000)
+        few.warn_if_narrow(rtea, 200)
+        for other in (jm.algorithms.RTEA(batch=8), jm.algorithms.NSGA2()):
+            few.warn_if_narrow(other, 10_000)
+        assert not said
+        few.warn_if_narrow(jm.algorithms.Passive(rtea), 10_000)
+        few.warn_if_narrow(rtea, 20_000)
+    assert len(said) == 1
+    assert "RTEA(batch=32)" in str(said[0].message)
 
 
 def test_accelerators_get_none_of_the_cpus_options():

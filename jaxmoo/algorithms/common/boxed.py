@@ -19,7 +19,7 @@ from dataclasses import KW_ONLY
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
@@ -41,7 +41,7 @@ from jaxmoo.core import (
 )
 from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import ordering
-from jaxmoo.kernels.control import any_seed, select
+from jaxmoo.kernels.control import any_seed, either, select
 from jaxmoo.pareto import nondominated
 from jaxmoo.pareto.members import Members
 from jaxmoo.variation.breeding import Variation
@@ -140,7 +140,7 @@ class BoxedSearch(Algorithm):
 
     def ask(self, key: Array, state: BoxedState) -> tuple[Batch, BoxedState]:
         begun, row = self._turn(state) >= 0, self._rows(state)
-        x = lax.cond(
+        x = either(
             self._shared(begun),
             lambda: self.propose(key, state),
             lambda: self._first_designs(key, state),
@@ -152,7 +152,7 @@ class BoxedSearch(Algorithm):
     ) -> BoxedState:
         new = Members.told(batch, observations, self.n_samples, state.space)
         turn = self._turn(state)
-        population, new, own = lax.cond(
+        population, new, own = either(
             self._shared(turn >= 0),
             lambda: self.select(key, state, new),
             lambda: self._enrol(state, new),
@@ -160,7 +160,7 @@ class BoxedSearch(Algorithm):
         state = self._store(state.replace(population=population, own=own), new)
         if self.start == "orthogonal":
             last = self._shared(turn == -1)  # the step that completes the array
-            seeded = lax.cond(last, lambda: self._seeded(state), lambda: population)
+            seeded = either(last, lambda: self._seeded(state), lambda: population)
             state = state.replace(population=seeded)
         return state.replace(n_steps=state.n_steps + 1)
 

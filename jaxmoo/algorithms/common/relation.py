@@ -9,7 +9,7 @@ from jax import Array
 from jaxmoo.core import Observations, Pytree, SampleStats
 from jaxmoo.kernels import all_pairs
 from jaxmoo.pareto.dominance import dominance
-from jaxmoo.pareto.ranking import rank, rank_by
+from jaxmoo.pareto.ranking import rank, rank_acyclic, rank_by
 from jaxmoo.variation.parents import crowded_tournament
 
 
@@ -85,7 +85,8 @@ class Relation(Pytree, abc.ABC):
         """The front of each design, as from :func:`~jaxmoo.pareto.rank_by`."""
         mine, theirs = all_pairs.sides(evidence.stats.violation)
         beats = constrained(self.dominates(evidence, state), mine, theirs)
-        return rank_by(beats & ~jnp.eye(len(beats), dtype=bool), mask=mask, enough=enough)
+        sort = rank_acyclic if self._is_acyclic else rank_by
+        return sort(beats & ~jnp.eye(len(beats), dtype=bool), mask=mask, enough=enough)
 
     def tournament(
         self, key: Array, n: int, evidence: Evidence, state: Any, rank: Array, crowding: Array
@@ -103,6 +104,11 @@ class Relation(Pytree, abc.ABC):
             The rows of the ``n`` winners.
         """
         return crowded_tournament(key, rank, crowding, n)
+
+    @property
+    def _is_acyclic(self) -> bool:
+        """Whether :meth:`dominates` is known to have no cycle."""
+        return False
 
 
 class ParetoDominance(Relation):
