@@ -9,7 +9,6 @@ from jaxmoo.core.precision import enable_x64
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-os.environ["JAXMOO_CACHE"] = "off"  # commands that tests start leave the real home alone
 
 
 def pytest_configure(config):

@@ -13,7 +13,6 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NoReturn
 
 from jaxmoo import __version__
@@ -47,8 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             own_process = argv is None  # a program that calls `main` keeps its own settings
             if own_process and words[0] == "run":
                 _end_as_on_ctrl_c(signals)
-            with _quick_start() if own_process and words[0] in _COMPILING else nullcontext():
-                status = arguments.handler(arguments)
+            if own_process and words[0] in _COMPILING:
+                _quick_start()
+            status = arguments.handler(arguments)
         sys.stdout.flush()
         return 128 + signals[0] if signals else status
     except BrokenPipeError:  # as in `jaxmoo list | head`
@@ -77,15 +77,12 @@ def _end_as_on_ctrl_c(received: list[int]) -> None:
         signal.signal(signal.SIGTERM, end)
 
 
-def _quick_start() -> AbstractContextManager[None]:
-    """Shorten start-up: use the compilation cache, and collect garbage less often."""
+def _quick_start() -> None:
+    """Shorten start-up by collecting garbage less often."""
     gc.set_threshold(20_000)
     import jax  # noqa: F401
 
-    from jaxmoo.cli import cache
-
     gc.freeze()
-    return cache.in_use()
 
 
 class _Parser(argparse.ArgumentParser):

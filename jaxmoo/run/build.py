@@ -1,11 +1,10 @@
 """Measure a job, place its seeds and compile it. This is where the memory limit is applied."""
 
-import contextlib
-import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from jaxmoo.run import sizes
+from jaxmoo.run.cache.compiler import preparing
 from jaxmoo.run.placement import Placement, check_one_fits, is_lone_seed
 from jaxmoo.run.programs import Programs, compile_for
 from jaxmoo.run.step import Job
@@ -19,19 +18,7 @@ def measure(job: Job, memory: int | None = None) -> sizes.Size:
     return sizes.measure(shapes)
 
 
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would otherwise take a fifth of the time of tracing."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@preparing()
 def build(
     job: Job, n_seeds: int, devices: Sequence[Any], batch_size: int | None, memory: int
 ) -> tuple[Placement, Programs]:

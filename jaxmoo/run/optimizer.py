@@ -21,6 +21,7 @@ from jaxmoo.run.open.campaign import Campaign
 from jaxmoo.run.open.handles import Trials, ids_of
 from jaxmoo.run.open.stepwise import Stepwise
 from jaxmoo.run.plan import Plan, check_open_loop, chosen_algorithm
+from jaxmoo.run.progress import announcing
 from jaxmoo.storage.trials import TrialTable
 
 MAX_ASK = 100_000
@@ -145,7 +146,7 @@ class Optimizer:
             n = checks.integer("n", n, 0, MAX_ASK)
             limits.ARRAY.check("n × n_var", n * self._campaign.plan.problem.n_var)
             check_open_loop(self._campaign.plan.algorithm, "ask(n)")
-        with self._reading() as campaign:
+        with announcing(None), self._reading() as campaign:
             if n is None and self._stepwise is not None:
                 with self._changing():
                     return self._hand_out(self._stepwise.ask())

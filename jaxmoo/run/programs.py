@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +11,13 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxmoo.kernels.compiler import compiler_options, one_core_options, quick_options
 from jaxmoo.run import step
-from jaxmoo.run.sizes import Shapes, measure, state_size
+from jaxmoo.run.cache.compiler import Compiler
+from jaxmoo.run.sizes import Shapes, measure
 
-CHUNK = 256  # steps in one scan
+CHUNK = 256  # the most steps in one call of `advance`
 # A job's programs take up to 1,000 of the 65,530 memory mappings that Linux allows a process by
 # default, and XLA crashes when none is left.
 MOST_KEPT = 20
-_LARGE_STATE = 1_000_000  # bytes
 
 _SHARED, _BY_SEED = PartitionSpec(), PartitionSpec("seeds")
 
@@ -53,12 +52,15 @@ def compile_for(
     """``one_core`` is for threads that share a CPU. A ``lone_seed`` prefers quick compilation."""
     mesh = Mesh(np.array(devices), ("seeds",))
     shared, by_seed = NamedSharding(mesh, _SHARED), NamedSharding(mesh, _BY_SEED)
-    options = (one_core_options if one_core else compiler_options)(devices[0])
-    quick, run = options | quick_options(devices[0]), measure(shapes).run
-    if lone_seed:
-        options = quick
+    run = measure(shapes).run
 
-    def lower(function: Callable[..., Any], one_seed: Any, *limits: Any) -> Any:
+    def quick() -> dict[str, Any]:
+        return usual() | quick_options(devices[0])
+
+    def usual() -> dict[str, Any]:
+        return (one_core_options if one_core else compiler_options)(devices[0])
+
+    def submit(function: Callable[..., Any], options: Any, one_seed: Any, *limits: Any) -> Any:
         axes = (None, 0, *(None for _ in limits))
         batched = _alone(function) if batch_size == 1 else jax.vmap(function, axes)
         specs = (_SHARED, _BY_SEED, *(_SHARED for _ in limits))
@@ -70,17 +72,15 @@ def compile_for(
             lambda leaf: jax.ShapeDtypeStruct((batch_size, *leaf.shape), leaf.dtype), one_seed
         )
         shardings = tuple(NamedSharding(mesh, spec) for spec in specs)
-        jitted = jax.jit(batched, in_shardings=shardings, out_shardings=by_seed)
-        return jitted.lower(shapes.job, seeds, *limits)
+        placed = {"in_shardings": shardings, "out_shardings": by_seed}
+        return compiler.program(batched, (seeds, *limits), options, **placed)
 
-    limit = jax.ShapeDtypeStruct((), np.int32)
-    with ThreadPoolExecutor(2) as pool:  # XLA compiles one program while Python traces the next
+    limit, options = jax.ShapeDtypeStruct((), np.int32), quick if lone_seed else usual
+    with Compiler(shapes.job, devices, (batch_size, one_core, lone_seed)) as compiler:
         chunk: Any = functools.wraps(step.advance)(functools.partial(step.advance, length=CHUNK))
-        if state_size(shapes)[1] > _LARGE_STATE and not shapes.job.logged:
-            chunk = step.advance_large
-        advance = pool.submit(lower(chunk, run, limit, limit).compile, options)
-        start = pool.submit(lower(step.start, jax.ShapeDtypeStruct((2,), np.uint32)).compile, quick)
-        snapshot = pool.submit(lower(step.snapshot, run).compile, options)
+        advance = submit(chunk, options, run, limit, limit)
+        start = submit(step.start, quick, jax.ShapeDtypeStruct((2,), np.uint32))
+        snapshot = submit(step.snapshot, options, run)
     return Programs(start.result(), advance.result(), snapshot.result(), shared, by_seed)
 
 

@@ -213,7 +213,7 @@ def killable(kind, path, long):
 def test_nothing_is_lost_to_kill_9(kind, n_kills, tmp_path, monkeypatch):
     path, calls, rng = tmp_path / "run", tmp_path / "calls", np.random.default_rng(0)
     monkeypatch.setenv("CALLS", str(calls))
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("JAXMOO_CACHE", str(tmp_path / "cache"))
     code = (
         f"from tests.run.test_checkpoint import *; killable({kind!r}, {str(path)!r}, {n_kills > 1})"
     )

@@ -1,7 +1,5 @@
 """The compiled part of a host run: the algorithm's tell and ask for one seed, in float64."""
 
-import functools
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -12,12 +10,14 @@ from jaxmoo.conversion.numbers import Floats
 from jaxmoo.core import Batch, Pytree
 from jaxmoo.core.devices import host_device, on_host_in_float64
 from jaxmoo.core.streams import seed_words
-from jaxmoo.kernels.compiler import compiler_options, quick_options
 from jaxmoo.results.result import Result
-from jaxmoo.run import build, placement, programs, reading, step
+from jaxmoo.run import build, placement, reading, step
+from jaxmoo.run.cache.compiler import preparing
 from jaxmoo.run.earlier import in_blocks
+from jaxmoo.run.host.programs import host_programs
 from jaxmoo.run.plan import Plan
-from jaxmoo.run.sizes import Shapes
+from jaxmoo.run.programs import bytes_needed
+from jaxmoo.run.sizes import Shapes, step_shapes
 
 
 class Paused(Pytree):
@@ -35,78 +35,72 @@ class Engine:
 
     def __init__(self, plan: Plan, max_memory: float | None = None) -> None:
         self.plan, device = plan, host_device()
-        with on_host_in_float64():
+        with on_host_in_float64(), preparing():
             self._job = jax.device_put(plan.job())
             memory = placement.memory_limit([device], max_memory)
-            _, self.width, least = build.measure(self._job, memory)
+            run, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
             shapes = Shapes.of(self._job)
-            self._programs = host_programs(device, shapes, _FUNCTIONS)
-            self._begin, self._exchange, self._snapshot, *_ = self._programs
-            self.template = self._begin.eval_shape(self._job, seed_words([0])[0])
+            self._programs = host_programs(device, shapes, False)
+            batch, asked, _ = step_shapes(shapes)
+            x = jax.ShapeDtypeStruct((self.width, plan.problem.n_var), np.float64)
+            self.template = Paused(run, asked, batch, x, batch.mask)  # type: ignore[arg-type]
             values = np.zeros((self.width, plan.problem.n_obj + plan.problem.n_con))
-            self._exchange = self._exchange.lower(self._job, self.template, values).compile()
-            placement.check_one_fits(memory, programs.bytes_needed(self._exchange))
+            steps: Any = {_tell: (asked, batch, x, values), _ask: (run,)}
+            self._programs.prepare(
+                {**steps, step.start: (*seed_words([0]),), step.snapshot: (run,)}
+            )
+            for one in steps:
+                placement.check_one_fits(memory, bytes_needed(self._programs.compiled[one]))
 
     def begin(self, seed: int) -> Paused:
         with on_host_in_float64():
-            if self.plan.absorbed is None:
-                return self._begin(self._job, seed_words([seed])[0])
-            *_, start, absorb, pause = self._programs
-            run = start(self._job, seed_words([seed])[0])
-            for block in in_blocks(self.plan.absorbed, self.width):
-                run = absorb(self._job, run, *block)
-            return pause(self._job, step.extend(self._job, run))
+            run = self._programs(step.start, self._job, seed_words([seed])[0])
+            if self.plan.absorbed is not None:
+                for block in in_blocks(self.plan.absorbed, self.width):
+                    run = self._programs(step.absorb, self._job, run, *block)
+                run = self._programs(step.extend, self._job, run)
+            return self._pause(run)
 
     def extend(self, paused: Paused) -> Paused:
         """Plan for a larger budget. An open batch stays as it is, since it may have answers."""
         with on_host_in_float64():
-            told = step.extend(self._job, paused.told)
+            told = self._programs(step.extend, self._job, paused.told)
             if not paused.to_pay.any():
-                return jax.device_get(self._programs[-1](self._job, told))
-            asked = step.extend(self._job, paused.asked)
+                return jax.device_get(self._pause(told))
+            asked = self._programs(step.extend, self._job, paused.asked)
             return jax.device_get(paused.replace(told=told, asked=asked))
 
     def exchange(self, paused: Paused, values: Floats) -> tuple[Paused, step.Entries | None]:
+        """Tell the open batch's values, and ask for the next."""
         with on_host_in_float64():
-            return self._exchange(self._job, paused, values)
+            known = (paused.asked, paused.batch, paused.x, values)
+            run, entries = self._programs(_tell, self._job, *known)
+            return self._pause(run), entries
 
     def front(self, seed: int, paused: Paused) -> Result:
         with on_host_in_float64():
-            snapshot = jax.device_get(self._snapshot(self._job, paused.told))
+            snapshot = jax.device_get(self._programs(step.snapshot, self._job, paused.told))
         return reading.result(self.plan, seed, snapshot)
 
+    def _pause(self, run: step.Run) -> Paused:
+        return Paused(run, *self._programs(_ask, self._job, run))
 
-def _pause(job: step.Job, run: step.Run) -> Paused:
+
+def _ask(job: step.Job, run: step.Run) -> tuple[step.Run, Batch, Array, Array]:
     batch, asked = step.ask(job, run)
     to_pay = step.rows_to_evaluate(job, asked, batch).mask
-    return Paused(run, asked, batch, job.problem.domain.decode(batch.x), to_pay)
+    return asked, batch, job.problem.domain.decode(batch.x), to_pay
 
 
-def _begin(job: step.Job, seed: Array) -> Paused:
-    return _pause(job, step.start(job, seed))
-
-
-def _exchange(job: step.Job, paused: Paused, values: Array) -> tuple[Paused, step.Entries | None]:
-    """Tell and ask in one program."""
-    run, problem = paused.asked, job.problem
-    evaluated = step.rows_to_evaluate(job, run, paused.batch)
+def _tell(
+    job: step.Job, run: step.Run, batch: Batch, x: Array, values: Array
+) -> tuple[step.Run, step.Entries | None]:
+    evaluated, problem = step.rows_to_evaluate(job, run, batch), job.problem
     index = run.n_evals + evaluated.position
     f, g = problem.add_noise_to_rows(
-        run.streams.evaluation(index), paused.x, values, index, run.streams.drift
+        run.streams.evaluation(index), x, values, index, run.streams.drift
     )
     seen = problem.observations(f, g, evaluated.mask)
     entries = step.entries(job, evaluated, seen, {}) if job.logged else None
-    return _pause(job, step.tell(job, run, paused.batch, seen)), entries
-
-
-_FUNCTIONS = (_begin, _exchange, step.snapshot, step.start, step.absorb, _pause)
-
-
-@functools.lru_cache(maxsize=programs.MOST_KEPT)
-def host_programs(
-    device: Any, shapes: Shapes, functions: tuple[Callable[..., Any], ...], quick: bool = False
-) -> tuple[Any, ...]:
-    """New functions for each of ``shapes``, since JAX keeps a program as long as its function."""
-    options = compiler_options(device) | (quick_options(device) if quick else {})
-    return tuple(jax.jit(functools.partial(one), compiler_options=options) for one in functions)
+    return step.tell(job, run, batch, seen), entries

@@ -13,8 +13,9 @@ from jaxmoo.core.statistics import ModelStats
 from jaxmoo.core.streams import seed_words
 from jaxmoo.results.fields import Floats
 from jaxmoo.run import build, placement, step
+from jaxmoo.run.cache.compiler import preparing
 from jaxmoo.run.earlier import in_blocks, row_width
-from jaxmoo.run.host.engine import host_programs
+from jaxmoo.run.host.programs import host_programs
 from jaxmoo.run.plan import Plan
 from jaxmoo.run.sizes import Shapes
 
@@ -27,62 +28,61 @@ class OpenEngine:
     def __init__(self, plan: Plan, max_memory: float | None = None) -> None:
         self.plan, device = plan, host_device()
         salt = plan.earlier.salt if plan.earlier else 0
-        with on_host_in_float64():
+        with on_host_in_float64(), preparing():
             job = step.Job.of(plan.problem, plan.algorithm, MAX_BUDGET, salt=salt)
             self._job, memory = jax.device_put(job), placement.memory_limit([device], max_memory)
-            _, self.width, least = build.measure(self._job, memory)
+            self._template, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
-            programs = host_programs(device, Shapes.of(self._job), _FUNCTIONS, quick=True)
-        self._start, self._absorb, self._suggest, self._front, self._noisy = programs
-        self._is_compiled = False
+            self._programs = host_programs(device, Shapes.of(self._job), True)
 
     def start(self, seed: int) -> step.Run:
         with on_host_in_float64():
-            return self._start(self._job, seed_words([seed])[0])
+            return self._programs(step.start, self._job, seed_words([seed])[0])
 
     def compile(self, seed: int) -> None:
         """Compile what a suggestion needs, so that no worker or other process waits for it."""
-        if self._is_compiled:
-            return
-        space, run = self.plan.problem.space, self.start(seed)
-        run = self.absorb(run, np.zeros((1, row_width(self.plan.problem))))
-        self.suggest(run, 0, np.empty((0, space.n_var)), 0, 0)
-        self._is_compiled = True
+        problem, run = self.plan.problem, self._template
+        block = next(in_blocks(np.zeros((1, row_width(problem))), self.width))
+        pending = _pending(np.empty((0, problem.space.n_var)), 0, 0)
+        calls: Any = {step.absorb: (run, *block), _suggest: (run, np.int32(0), pending)}
+        with on_host_in_float64():
+            self._programs.prepare({**calls, step.start: (*seed_words([seed]),)})
 
     def absorb(self, run: step.Run, rows: Floats) -> step.Run:
         with on_host_in_float64():
             for block in in_blocks(rows, self.width):
-                run = self._absorb(self._job, run, *block)
+                run = self._programs(step.absorb, self._job, run, *block)
         return run
 
     def suggest(
         self, run: step.Run, trial: int, latest: Floats, n_trials: int, spent: float
     ) -> tuple[Floats, Floats]:
         """The design of the trial with this id, in the unit cube and in the user's units."""
-        x = np.zeros((MAX_PENDING, latest.shape[1]))
-        x[: len(latest)] = latest
-        known: Any = (
-            x,
-            np.arange(MAX_PENDING) < len(latest),
-            np.int32(n_trials),
-            np.float64(spent),
-        )
+        known = (run, np.int32(trial), _pending(latest, n_trials, spent))
         with on_host_in_float64():
-            return jax.device_get(self._suggest(self._job, run, np.int32(trial), Pending(*known)))
+            return jax.device_get(self._programs(_suggest, self._job, *known))
 
     def front(self, run: step.Run) -> tuple[Floats, dict[str, Floats], int]:
         """The front in the unit cube, a model's estimates if any, and the count of overflows."""
         with on_host_in_float64():
-            x, estimates, mask, n_overflows = jax.device_get(self._front(self._job, run))
+            x, estimates, mask, n_overflows = jax.device_get(self._programs(_front, self._job, run))
         return x[mask], {name: a[mask] for name, a in estimates.items()}, int(n_overflows)
 
     def noisy(self, run: step.Run, trial: int, x: list[float], values: list[float]) -> list[float]:
         """A host function's values with the draw of the problem's noise model, if it has one."""
         if self.plan.problem.noise is None:
             return values
-        row = (np.array([trial], np.int32), np.array([x]), np.array([values]))
+        row = (np.array([trial], np.int32), np.array([x], float), np.array([values], float))
         with on_host_in_float64():
-            return np.hstack(jax.device_get(self._noisy(self._job, run, *row)))[0].tolist()
+            noisy = jax.device_get(self._programs(_noisy, self._job, run, *row))
+        return np.hstack(noisy)[0].tolist()
+
+
+def _pending(latest: Floats, n_trials: int, spent: float) -> Pending:
+    x, mask = np.zeros((MAX_PENDING, latest.shape[1])), np.arange(MAX_PENDING) < len(latest)
+    x[: len(latest)] = latest
+    fields: Any = (x, mask, np.int32(n_trials), np.float64(spent))
+    return Pending(*fields)
 
 
 def _suggest(job: step.Job, run: step.Run, trial: Array, pending: Pending) -> tuple[Array, Array]:
@@ -106,6 +106,3 @@ def _front(job: step.Job, run: step.Run) -> tuple[Array, dict[str, Array], Array
 def _noisy(job: step.Job, run: step.Run, index: Array, x: Array, values: Array) -> Any:
     keys = run.streams.evaluation(index)
     return job.problem.add_noise_to_rows(keys, x, values, index, run.streams.drift)
-
-
-_FUNCTIONS = (step.start, step.absorb, _suggest, _front, _noisy)

@@ -1,0 +1,39 @@
+"""The compiled functions of a job whose values come from the host."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from jaxmoo.kernels.compiler import compiler_options, quick_options
+from jaxmoo.run.cache.compiler import Compiler, preparing
+from jaxmoo.run.programs import MOST_KEPT
+from jaxmoo.run.sizes import Shapes
+
+_Function = Callable[..., Any]
+
+
+class HostPrograms:
+    """Functions of a job and of arguments whose shapes never change. Each is compiled once."""
+
+    def __init__(self, device: Any, shapes: Shapes, quick: bool) -> None:
+        self._device, self._shapes, self._quick = device, shapes, quick
+        self.compiled: dict[_Function, Any] = {}
+
+    def __call__(self, function: _Function, job: Any, *arguments: Any) -> Any:
+        if function not in self.compiled:
+            self.prepare({function: arguments})
+        return self.compiled[function](job, *arguments)
+
+    def prepare(self, calls: Mapping[_Function, Any]) -> None:
+        """Compile some functions side by side. ``calls`` gives each one's other arguments."""
+        if not (new := [function for function in calls if function not in self.compiled]):
+            return
+        with preparing(), Compiler(self._shapes.job, [self._device], (self._quick,)) as compiler:
+            futures = {one: compiler.program(one, calls[one], self._options) for one in new}
+        self.compiled |= {function: future.result() for function, future in futures.items()}
+
+    def _options(self) -> dict[str, Any]:
+        return compiler_options(self._device) | (quick_options(self._device) if self._quick else {})
+
+
+host_programs = functools.lru_cache(maxsize=MOST_KEPT)(HostPrograms)

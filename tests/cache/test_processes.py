@@ -1,0 +1,51 @@
+"""Whole runs in one process after another."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+SCRIPT = """
+import json, jax, numpy as np, jaxmoo as jm
+lowered = []
+jax.monitoring.register_event_duration_secs_listener(
+    lambda event, seconds, fun_name="", **_: "mlir" in event and lowered.append(fun_name)
+)
+noisy = jm.problems.get("zdt1", n_var=3).with_noise(jm.noise.Gaussian(0.1))
+host = jm.HostProblem(lambda x: [x[0], 1 - x[0] * x[1]], [0, 0], [1, 1], n_obj=2)
+print(json.dumps([np.asarray({}).tolist(), lowered]))
+"""
+CALLS = {
+    "nsga2": "jm.minimize_many(noisy, 'nsga2', budget=500, seeds=4, history=True, log=True)[3].f",
+    "default": "jm.minimize(noisy, budget=2_000).f",
+    "own": "jm.minimize(jm.Problem(lambda x: x * (x[::-1] - 1), 0, [1, 2]), 'rtea', budget=300).f",
+    "lapack": "jm.minimize(host, budget=20).f",
+    "open": "[t.x for t in jm.Optimizer([0, 0], [1, 1], n_obj=2, algorithm='nsga2').ask(3)]",
+}
+
+
+def output(call, **settings):
+    command = [sys.executable, "-c", SCRIPT.format(call)]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | settings)
+    assert (done.returncode, done.stderr) == (0, "")
+    values, lowered = json.loads(done.stdout)
+    ours = ("start", "advance", "snapshot", "ask", "tell", "absorb", "suggest")
+    return values, [name for name in lowered if any(one in name for one in ours)]
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_later_process_traces_nothing_and_gives_the_same_results(name, home):
+    values, lowered = output(CALLS[name])
+    assert lowered
+    assert output(CALLS[name]) == (values, [])
+
+
+def test_results_do_not_depend_on_the_cache(home):
+    without = output(CALLS["own"], JAXMOO_CACHE="off")[0]
+    assert output(CALLS["own"], JAX_COMPILATION_CACHE_DIR=str(home / "theirs"))[0] == without
+    assert not (home / ".cache" / "jaxmoo").exists()
+    assert output(CALLS["own"])[0] == without
