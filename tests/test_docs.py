@@ -1,7 +1,7 @@
-"""The manual's examples run, each page's in one namespace.
+"""The manual's examples run, and ``scripts/docs --refresh`` stores what they print and draw.
 
-Compiling is nearly all of their time. An example that uses the README's problem and its eight
-seeds shares its programs with the other pages and the notebooks.
+Compiling is nearly all of their time, so the quick pages share problems and seeds with one another
+and with the notebooks.
 """
 
 import re
@@ -11,28 +11,74 @@ import matplotlib.pyplot as plt
 import pytest
 
 import jaxmoo as jm
-
-ROOT = Path(__file__).parents[1]
+from scripts.manual import examples
+from scripts.manual.examples import ROOT
 
 pytestmark = pytest.mark.xdist_group("manual")
 
-
-def examples(page):
-    """The page with all but its Python blanked, so that a traceback has the page's line numbers."""
-    parts = re.split(r"(?ms)(?<=^```python\n)(.*?)(?=^```)", page.read_text(encoding="utf-8"))
-    return "".join(part if i % 2 else "\n" * part.count("\n") for i, part in enumerate(parts))
-
-
-PAGES = [p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] if examples(p).strip()]
+PAGES = examples.pages()
 # Each of these compiles a large program, such as the default's, for a problem of its own.
-SLOW = ("experiments.md", "gradients.md", "named-problems.md", "workers.md", "your-own-problem.md")
+SLOW = {
+    *("from-optuna", "from-pymoo", "gradients", "lab", "many-seeds", "named-problems", "network"),
+    *("simulator", "study", "tutorial", "upgrading", "workers", "your-own-problem"),
+}
+
+PAGE = """\
+```toml
+# size.toml
+size = 2
+```
+```python
+import pathlib
+import matplotlib.pyplot as plt
+print(pathlib.Path("size.toml").read_text().split()[-1])
+plt.subplots(figsize=(2, 1), dpi=50)[0].savefig("drawn.png")
+```
+
+```text
+stale
+```
+![A picture](drawn.png)
+```sh
+jaxmoo list noises
+```
+
+```text
+```
+"""
 
 
-def test_examples_are_found_with_their_line_numbers(tmp_path):
+def test_refreshing_stores_the_output_and_the_pictures(tmp_path, no_figures):
     page = tmp_path / "page.md"
-    page.write_text("Text\n```python\na = 1\n```\n```toml\nb = 2\n```\n```python\nc = 3\n```\n")
-    assert examples(page) == "\n\na = 1\n\n\n\n\n\nc = 3\n\n"
-    assert {ROOT, ROOT / "docs", ROOT / "docs/algorithms"} <= {page.parent for page in PAGES}
+    page.write_text(PAGE)
+    examples.refresh(page)
+    printed, listed = re.findall(r"(?ms)^```text\n(.*?)^```", page.read_text(encoding="utf-8"))
+    assert printed == "2\n"
+    assert "gaussian" in listed
+    assert plt.imread(tmp_path / "drawn.png").shape[:2] == (50, 100)
+    assert {path.name for path in tmp_path.iterdir()} == {"page.md", "drawn.png"}
+
+
+def test_an_error_has_the_line_number_in_the_page(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("Text\n```python\na = 0\n```\n```toml\nb = 2\n```\n```python\n1 / a\n```\n")
+    with pytest.raises(ZeroDivisionError) as raised:
+        list(examples.run(page, {}))
+    assert raised.traceback[-1].lineno + 1 == 9
+
+
+def test_a_failed_command_is_an_error(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```sh\njaxmoo list nothing\n```\n")
+    with pytest.raises(RuntimeError, match="status 2"):
+        list(examples.run(page, {}))
+
+
+def test_every_folder_has_examples_and_every_picture_comes_from_one():
+    folders = {page.parent.relative_to(ROOT).as_posix() for page in PAGES}
+    assert folders >= {".", "docs", "docs/algorithms", "docs/guides"}
+    drawn = {picture for page in PAGES for picture in examples.pictures(page)}
+    assert drawn == set(ROOT.glob("docs/**/*.png"))
 
 
 def faults(names, printed):
@@ -75,11 +121,13 @@ def test_a_disappointing_example_is_caught(no_figures):
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW)) for page in PAGES],
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW)) for page in PAGES],
     ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
-def test_examples(page, tmp_path, monkeypatch, capsys, no_figures):
+def test_examples(page, tmp_path, monkeypatch, no_figures):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": __name__}
-    exec(compile(examples(page), page, "exec"), names)
-    assert list(faults(names, capsys.readouterr().out)) == []
+    ran = list(examples.run(page, names))
+    assert list(faults(names, "".join(printed for _, printed in ran))) == []
+    assert all(printed for block, printed in ran if block["output"])
+    assert all(Path(picture.name).exists() for picture in examples.pictures(page))

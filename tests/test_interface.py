@@ -1,14 +1,14 @@
-"""The public names and signatures stay as they are, and the reference page describes them."""
+"""The public names and signatures stay as they are, and their docstrings describe them."""
 
 import inspect
 import re
 
 import pytest
 
-from scripts.api import pins, reference, states, surface
+from scripts.api import pins, states, surface
 
 
-@pytest.mark.parametrize("made", [pins, reference, states], ids=lambda made: made.PATH.name)
+@pytest.mark.parametrize("made", [pins, states], ids=lambda made: made.PATH.name)
 def test_is_current(made):
     stored = made.PATH.read_text(encoding="utf-8")
     assert made.text().splitlines() == stored.splitlines(), (

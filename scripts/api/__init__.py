@@ -1,1 +1,1 @@
-"""The public interface: its reference page, the lists that pin it, and checks against releases."""
+"""The public interface: the lists that pin it, and checks against releases."""

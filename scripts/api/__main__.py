@@ -1,10 +1,10 @@
-"""``python -m scripts.api`` rewrites docs/api.md, tests/interface.txt and tests/states.txt.
+"""``python -m scripts.api`` rewrites tests/interface.txt and tests/states.txt.
 
 They describe this checkout. The copies in tests/released describe releases, and never change.
 """
 
-from scripts.api import pins, reference, states
+from scripts.api import pins, states
 
-for module in (reference, pins, states):
+for module in (pins, states):
     module.PATH.write_text(module.text(), encoding="utf-8", newline="\n")
     print("Wrote", module.PATH)

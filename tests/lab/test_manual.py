@@ -1,4 +1,4 @@
-"""The files and commands of docs/lab-from-a-shell.md give the output that it shows."""
+"""The files and commands of docs/guides/lab-from-a-shell.md give the output that it shows."""
 
 import doctest
 import re
@@ -9,7 +9,7 @@ import pytest
 
 from jaxmoo.cli import main
 
-PAGE = Path(__file__).parents[2] / "docs/lab-from-a-shell.md"
+PAGE = Path(__file__).parents[2] / "docs/guides/lab-from-a-shell.md"
 
 
 @pytest.mark.slow
