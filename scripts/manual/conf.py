@@ -15,7 +15,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_heading_anchors = 3
 highlight_language = "none"
-smartquotes = False  # they would turn a flag's two hyphens into a dash
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
@@ -24,6 +23,8 @@ napoleon_use_param = False  # so that arguments with one description share an en
 napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["wider.css"]
 html_title = f"jaxmoo {release}"
 html_copy_source = html_show_copyright = html_show_sphinx = False
 html_use_index = html_domain_indices = False
