@@ -37,6 +37,8 @@ MODULES = (
     "jaxmoo.plot",
     "jaxmoo.study",
     "jaxmoo.study.report",
+    "jaxmoo.integrations.optuna",
+    "jaxmoo.integrations.gest",
     "jaxmoo.surrogate",
     "jaxmoo.pareto",
     "jaxmoo.core",
@@ -79,6 +81,7 @@ _MEMBERS = {
     "SampleStats": "count n_failed empty add n_tried f g violation variance stderr",
     "Space": "n_var n_obj n_con common_random sample with_initial",
     "Streams": "of init ask tell",
+    "Sampler": "",  # only Optuna calls its methods
 }
 
 
