@@ -52,6 +52,11 @@ def get(name: str, *, passive: bool = False, **options: Any) -> Algorithm:
     >>> type(algorithm).__name__, algorithm.pop_size, algorithm.crossover_rate
     ('NSGA2', 50, 0.9)
     """
+    if options.get("sampling") is not None and not _takes_a_rule(name):
+        raise ValueError(
+            f"{name} takes no sampling rule, since it decides in its own way how often to evaluate "
+            f"a design. These take one: {', '.join(filter(_takes_a_rule, names()))}."
+        )
     algorithm = _entry(name).make(**options)
     return Passive(algorithm) if checks.flag("passive", passive) else algorithm
 
@@ -85,3 +90,7 @@ def is_reconstruction(name: str) -> bool:
 
 def _entry(name: str) -> Entry:
     return _ALGORITHMS[checks.choice("algorithm", name, _ALGORITHMS)]
+
+
+def _takes_a_rule(name: str) -> bool:
+    return hasattr(_entry(name).make(), "sampling")

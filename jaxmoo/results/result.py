@@ -45,7 +45,7 @@ class Result(ResultFields):
         n_rescore_evals: Fresh evaluations behind ``f``, if it comes from :meth:`rescore`.
         n_gradient_evals: Evaluations that :func:`jaxmoo.refine` made to move and check the designs.
         n_failed, failures: How many of the search's evaluations failed, in all and for each reason.
-        n_overflows: How often a full store dropped something that could have changed the front.
+        n_overflows: How often a full store dropped a design on the front or just behind it.
         history, log: The fronts on the way, and every evaluation, if asked for.
         trace: What ``record=`` returned, with a row of each array for each front of ``history``.
         setup: The problem, noise, algorithm, budget and versions.

@@ -15,7 +15,7 @@ WITHOUT_PARENTS = {"bayesian", "bes", "moeo", "moes", "mosa", "paes", "parego"}
 WITH_FIXED_VARIATION = {"auto", "evolve-descend", "local-models"}
 BREEDERS = sorted(set(algorithms.names()) - WITHOUT_PARENTS - WITH_FIXED_VARIATION)
 # One of each kind of loop.
-SAMPLERS = ["demo", "eps-moea", "moead", "nsga2", "pae-odemo", "spea2"]
+SAMPLERS = ["demo", "eps-moea", "moead", "nsga2", "pae-odemo", "reda", "spea2"]
 
 
 class Marking(parts.DifferentialEvolution):
@@ -64,7 +64,8 @@ def test_children_come_from_the_variation(name):
 )
 def test_each_design_gets_the_samples_of_the_rule_and_reports_their_mean(name):
     rule = ByFirstVariable(min_samples=2, max_samples=5)
-    algorithm = algorithms.get(name, pop_size=10, sampling=rule)
+    distinct = {"repair": "redraw"} if name == "pae-odemo" else {}  # clipping repeats designs
+    algorithm = algorithms.get(name, pop_size=10, sampling=rule, **distinct)
     options = {"budget": 603, "seeds": 2, "batch_size": 2, "history": 20, "log": True}
     for result in jm.minimize_many(NOISY, algorithm, **options):
         assert result.n_evals == 603
@@ -73,6 +74,45 @@ def test_each_design_gets_the_samples_of_the_rule_and_reports_their_mean(name):
         once = [i for i, samples in enumerate(copies) if len(samples) == result.n_samples[i]]
         assert once
         np.testing.assert_allclose(result.f[once], [copies[i].mean(0) for i in once], atol=1e-5)
+
+
+def streaks(log):
+    """Each unbroken run of evaluations of one design: its first row, and its length."""
+    starts = np.flatnonzero(np.r_[True, np.diff(log.x, axis=0).any(1)])
+    return starts, np.diff([*starts, len(log.x)])
+
+
+def test_rtea_samples_new_designs_by_the_rule_and_resamples_once():
+    rule = ByFirstVariable(min_samples=2, max_samples=5)
+    algorithm = algorithms.RTEA(pop_size=10, capacity=256, refinement=0.1, sampling=rule)
+    result = jm.minimize(NOISY, algorithm, budget=500, log=True)
+    x, row, n_designs = result.log.x, 0, 0
+    while row < 450:
+        size = 2 if x[row, 0] < 0.5 else 5
+        assert (x[row : row + size] == x[row]).all()
+        assert not (x[:row] == x[row]).all(1).any()
+        n_designs += 1
+        row += size + (n_designs > 10)
+    assert len(np.unique(x, axis=0)) == n_designs  # the last tenth only resamples
+    for design, f, n in zip(result.x, result.f, result.n_samples, strict=True):
+        samples = result.log.f[(x == design).all(1)]
+        assert n == len(samples)
+        np.testing.assert_allclose(f, samples.mean(0), atol=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["demon", "denmo", "plreda"])
+def test_a_rule_replaces_a_methods_own_sample_sizes(name):
+    rule = ByFirstVariable(min_samples=2, max_samples=5)
+    options = {"record": lambda state: state.search.sigma} if name == "plreda" else {}
+    algorithm = algorithms.get(name, pop_size=20, sampling=rule)
+    result = jm.minimize(NOISY, algorithm, budget=900, log=True, **options)
+    starts, sizes = (each[45:-1] for each in streaks(result.log))  # after any estimate of sigma
+    assert (sizes % np.where(result.log.x[starts, 0] < 0.5, 2, 5) == 0).all()
+    assert set(sizes) >= {2, 5}
+    if name == "plreda":
+        assert streaks(result.log)[1].tolist().count(1) >= 18
+        np.testing.assert_allclose(result.trace[-1], 0.1, rtol=0.5)
 
 
 @pytest.mark.slow
@@ -103,7 +143,10 @@ def test_a_part_is_stored_only_if_it_is_given():
         ("plreda", {"variation": Marking(), "hybrid": "ga"}, ValueError, "hybrid"),
         ("spea2", {"sampling": parts.TimeSampling(), "n_samples": 3}, ValueError, "n_samples=3"),
         ("demo", {"sampling": parts.TimeSampling(), "batch": 3}, ValueError, "batch=3"),
-        ("denmo", {"sampling": parts.TimeSampling()}, ValueError, "of its own"),
+        ("denmo", {"sampling": parts.TimeSampling(), "min_samples": 3}, ValueError, "min_samples"),
+        ("bes", {"sampling": parts.TimeSampling()}, ValueError, "in its own way.*rtea"),
+        ("rtea", {"sampling": 3}, TypeError, "parts.SamplingRule"),
+        ("plreda", {"sampling": "time"}, TypeError, "parts.SamplingRule"),
         ("nsga2-alpha", {"sampling": parts.TimeSampling()}, ValueError, "min_samples"),
     ],
 )

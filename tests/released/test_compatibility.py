@@ -21,6 +21,12 @@ SHA256 = {
     "0.1.0/states.txt": "6ac4af4b5236676e07558f9965af2d6adbc22fd54e7167417991cd0659611e2f",
 }
 
+# Defaults that were changed because they gave wrong results. Naming the old values still works.
+CORRECTED = {
+    "jaxmoo.algorithms.PaeODEMO: the default of uncrossed was 'base'",
+    "jaxmoo.algorithms.PaeODEMO: the default of repair was 'redraw'",
+}
+
 pytestmark = pytest.mark.xdist_group("test_interface")  # which traces the same states
 each_release = pytest.mark.parametrize("release", sorted({Path(n).parent.name for n in SHA256}))
 
@@ -45,7 +51,7 @@ def test_the_frozen_files_are_untouched():
 
 @each_release
 def test_the_interface_contains_the_released_one(release):
-    assert list(interface_breaks(released("interface.txt", release), pins.text())) == []
+    assert set(interface_breaks(released("interface.txt", release), pins.text())) <= CORRECTED
 
 
 @each_release
@@ -55,6 +61,7 @@ def test_the_states_are_the_released_ones_or_migrate_from_them(release):
     # The default may change, but the class that wrote its checkpoints must still read them.
     [default] = [name.split()[1] for name in read_states(old) if name.startswith("auto:")]
     current = states.text() + states.entry("auto", classes[default]())
+    current += states.entry("pae-odemo", classes["PaeODEMO"](uncrossed="base", repair="redraw"))
     migrated = [n for n, cls in classes.items() if issubclass(cls, Algorithm) and migrates(cls)]
     assert list(state_breaks(old, current, migrated)) == []
 

@@ -9,10 +9,12 @@ from dataclasses import KW_ONLY
 
 import jax.numpy as jnp
 from jax import Array
+from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.baselines.demo import DEMO, DEMOState, Population
 from jaxmoo.algorithms.common.entry import Entry
+from jaxmoo.algorithms.common.options import check_sampling
 from jaxmoo.core import Front, SampleStats, checks, static
 from jaxmoo.estimation.distribution import DistributionStats
 from jaxmoo.estimation.need import sample_count, variance_need
@@ -37,7 +39,7 @@ class DEMON(Promotion, DEMO):
         restriction_decay: About the generation at which K has fallen to 63% of that.
         near_in: Whether it must be so near in ``"all"`` objectives or in ``"any"``.
         pop_size, scale_factor, crossover_rate, crossover, repair, batch, variation: As in ``DEMO``.
-        sampling: Must be ``None``, since the method has a rule of its own.
+        sampling: A ``parts.SamplingRule`` in place of its own rule and that rule's range.
     """
 
     _: KW_ONLY
@@ -45,13 +47,12 @@ class DEMON(Promotion, DEMO):
     max_samples: int = static(default=30)
 
     def __post_init__(self) -> None:
-        if self.sampling is not None:
-            raise ValueError("DEMON has a sampling rule of its own. Use DEMO(sampling=...).")
         DEMO.__post_init__(self)
         Promotion.__post_init__(self)
         self._check("min_samples", checks.integer, 2)  # one sample has no variance
         self._check("max_samples", checks.integer, self.min_samples)
-        if self.n_samples != DEMO.n_samples:
+        check_sampling(self, "min_samples", "max_samples")
+        if self.sampling is None and self.n_samples != DEMO.n_samples:
             raise ValueError(
                 f"n_samples={self.n_samples} has no effect in DEMON. "
                 "Set min_samples and max_samples."
@@ -63,9 +64,13 @@ class DEMON(Promotion, DEMO):
 
     @property
     def _sample_range(self) -> tuple[int, int]:
+        if self.sampling is not None:
+            return super()._sample_range
         return self.min_samples, self.max_samples
 
-    def _sample_sizes(self, trials: Array, population: Population) -> Array:
+    def _sample_sizes(self, trials: Array, population: Population) -> ArrayLike:
+        if self.sampling is not None:
+            return super()._sample_sizes(trials, population)
         stats = population.stats
         variance = jnp.where(stats.count[:, None] > 1, stats.variance, 0)
         need = variance_need(local_spread(trials, population.x, variance, stats.count), variance)

@@ -68,10 +68,10 @@ def check_variation(algorithm: Any, *replaced: str) -> None:
 
 def check_sampling(algorithm: Any, *replaced: str) -> None:
     """Validate ``sampling`` likewise. Preparing a run sets ``n_samples`` to the rule's most."""
-    is_prepared = algorithm.n_samples == getattr(algorithm.sampling, "max_samples", None)
-    _check_part(
-        algorithm, "sampling", SamplingRule, (*replaced, *["n_samples"] * (not is_prepared))
-    )
+    most = getattr(algorithm.sampling, "max_samples", None)
+    if getattr(algorithm, "n_samples", most) != most:
+        replaced = (*replaced, "n_samples")
+    _check_part(algorithm, "sampling", SamplingRule, replaced)
 
 
 def _check_part(algorithm: Any, name: str, kind: type, replaced: tuple[str, ...]) -> None:

@@ -32,6 +32,7 @@ from jax.typing import ArrayLike
 from jaxmoo import pareto
 from jaxmoo.algorithms.baselines.demo import DEMO, Population
 from jaxmoo.algorithms.common.entry import Entry
+from jaxmoo.algorithms.common.options import check_sampling
 from jaxmoo.algorithms.denmo.reliability import quartile_skewness, selection_probability
 from jaxmoo.core import SampleStats, checks, static
 from jaxmoo.estimation.distribution import DistributionStats, QuartileStats
@@ -48,7 +49,7 @@ class DENMO(DEMO):
         min_samples, max_samples: The range of sample sizes, with ``adaptive_sampling``.
         n_samples: The sample size without it.
         pop_size, scale_factor, crossover_rate, crossover, repair, batch, variation: As in ``DEMO``.
-        sampling: Must be ``None``, since the method has a rule of its own.
+        sampling: A ``parts.SamplingRule`` in place of ASSS and the three sizes.
     """
 
     _: KW_ONLY
@@ -60,8 +61,6 @@ class DENMO(DEMO):
     probabilistic_selection: bool = static(default=True)
 
     def __post_init__(self) -> None:
-        if self.sampling is not None:
-            raise ValueError("DENMO has a sampling rule of its own. Use DEMO(sampling=...).")
         super().__post_init__()
         for switch in ("adaptive_sampling", "distribution_estimate", "probabilistic_selection"):
             self._check(switch, checks.flag)
@@ -72,6 +71,9 @@ class DENMO(DEMO):
                 f"max_samples={self.max_samples} is below min_samples={self.min_samples}. "
                 "Raise the one or lower the other."
             )
+        if self.sampling is not None:
+            check_sampling(self, "min_samples", "max_samples")
+            return
         sizes = ["n_samples"], ["min_samples", "max_samples"]
         unused, used = sizes if self.adaptive_sampling else reversed(sizes)
         for name in unused:
@@ -82,14 +84,18 @@ class DENMO(DEMO):
                 )
 
     @property
+    def _adapts(self) -> bool:
+        return self.adaptive_sampling and self.sampling is None
+
+    @property
     def _sample_range(self) -> tuple[int, int]:
-        if not self.adaptive_sampling:
+        if not self._adapts:
             return super()._sample_range
         return self.min_samples, self.max_samples
 
     def _sample_sizes(self, trials: Array, population: Population) -> ArrayLike:
         """Section 4.1: sample a trial more often where its neighbours' samples were more spread."""
-        if not self.adaptive_sampling:
+        if not self._adapts:
             return super()._sample_sizes(trials, population)
         stats = cast(QuartileStats, population.stats)
         spread = local_spread(trials, population.x, stats.spread, stats.count)  # equations 6, 7
@@ -101,7 +107,7 @@ class DENMO(DEMO):
         """Section 4.2: estimate each objective from its samples' distribution (equations 9, 10)."""
         if self.distribution_estimate:
             return DistributionStats
-        needs_quartiles = self.adaptive_sampling or self.probabilistic_selection
+        needs_quartiles = self._adapts or self.probabilistic_selection
         return QuartileStats if needs_quartiles else SampleStats
 
     def _priority(self, stats: SampleStats, rank: Array) -> Array:

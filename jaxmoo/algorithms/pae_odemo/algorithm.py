@@ -10,8 +10,8 @@ the children, and ``tell`` calls ``select`` for the population and ``_store`` fo
 
 Departures, beside those listed in ``common/boxed.py``:
 
-- A child's uncrossed variables come from its base vector. As printed they come from the target,
-  and the paper's figures are then far out of reach; ``uncrossed="target"`` is that reading.
+- A variable that leaves its range is clipped. Equation 12 draws it again, and the paper's figures
+  are then far out of reach; ``uncrossed="target", repair="redraw"`` is the method as printed.
 - A generation's children are made at once, which is much faster. With ``batch=1`` each sees the
   population and archive that the last one left, as in the paper.
 - Q is prime, since only then is the array orthogonal: 23 on DTLZ7, where the paper has 21.
@@ -23,7 +23,7 @@ Departures, beside those listed in ``common/boxed.py``:
 """
 
 from dataclasses import KW_ONLY
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 from jax import Array
@@ -60,7 +60,9 @@ class PaeODEMO(BoxedSearch):
         scheme: ``"rand/1"``, ``"rand/2"``, ``"best/1"`` or ``"best/2"``.
         crossover: ``"binomial"`` or ``"exponential"``.
         uncrossed: Whether a child's other variables come from its ``"base"`` or its ``"target"``.
-        repair: ``"redraw"`` (equation 12), ``"clip"`` or ``"reflect"``.
+        repair: ``"redraw"`` (equation 12), ``"clip"`` or ``"reflect"``. With neither this nor
+            ``uncrossed`` given, they are ``"clip"`` and ``"target"``. If one is given, the other
+            is ``"redraw"`` or ``"base"``, as in version 0.1.0, so it is clearest to give both.
         grid_after: Build the grid once the archive is larger than this (N_F). The default is
             ``archive_size``.
         regrid: Whether to rebuild the grid as the front moves.
@@ -84,8 +86,8 @@ class PaeODEMO(BoxedSearch):
     elitist_after: float = 0.1
     scheme: str = static(default="rand/1")
     crossover: str = static(default="binomial")
-    uncrossed: str = static(default="base")
-    repair: str = static(default="redraw")
+    uncrossed: str | None = static(default=None)
+    repair: str | None = static(default=None)
     grid_after: int | None = static(default=None)
     regrid: bool = static(default=True)
     extremes: str = static(default="dominating")
@@ -94,13 +96,19 @@ class PaeODEMO(BoxedSearch):
     def __post_init__(self) -> None:
         self._check("scheme", checks.choice, de.SCHEMES)
         super().__post_init__()
-        self._check("uncrossed", checks.choice, ("base", "target"))
+        if self.uncrossed is not None:
+            self._check("uncrossed", checks.choice, ("base", "target"))
         self._check("regrid", checks.flag)
         self._check("extremes", checks.choice, ("dominating", "least", "none"))
         if self.grid_after is not None:
             self._check("grid_after", checks.integer, 2)
         if self.batch is not None and self.pop_size % self.batch:
             raise ValueError(f"batch must divide pop_size={self.pop_size}, got {self.batch}.")
+
+    def prepare(self, space: Space, budget: int) -> Self:
+        uncrossed, repair = self._reading
+        named = self.replace(uncrossed=uncrossed, repair=repair if self.variation is None else None)
+        return BoxedSearch.prepare(named, space, budget)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> BoxedState:
         n_waiting = self.pop_size if self._width < self.pop_size else 0
@@ -116,11 +124,12 @@ class PaeODEMO(BoxedSearch):
         donors = [rows.take(x, index) for index in drawn]
         base = self._base_vectors(base_key, state, donors)  # equation 11
         mutants = de.add_differences(base, donors[len(donors) % 2 :], self.scale_factor)
-        others = base if self.uncrossed == "base" else rows.take(x, targets)
+        uncrossed, repair = self._reading
+        others = base if uncrossed == "base" else rows.take(x, targets)
         if self.variation is not None:
             return offspring(self.variation, cross_key, self._width, uniformly(x), others)
         trials = de.CROSSOVERS[self.crossover](cross_key, others, mutants, rate=self.crossover_rate)
-        return de.repair(repair_key, trials, rule=self.repair)  # equation 12
+        return de.repair(repair_key, trials, rule=repair)  # equation 12
 
     def select(self, key: Array, state: BoxedState, children: Members) -> Selection:
         """A child replaces a parent that it dominates, and joins it if neither dominates.
@@ -183,6 +192,13 @@ class PaeODEMO(BoxedSearch):
 
     def _grid(self, space: Space) -> ParetoAdaptiveGrid:
         return ParetoAdaptiveGrid.unit(space.n_obj)
+
+    @property
+    def _reading(self) -> tuple[str, str]:
+        """``uncrossed`` and ``repair``. A ``variation`` breeds from the base vector by default."""
+        if self.uncrossed is None and self.repair is None and self.variation is None:
+            return "target", "clip"
+        return self.uncrossed or "base", self.repair or "redraw"
 
     @property
     def _least_pop_size(self) -> int:

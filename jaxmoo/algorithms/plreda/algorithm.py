@@ -20,6 +20,8 @@ Where the paper is silent, or does not work as printed:
   designs start at rest with a random threshold, which then moves as one more coordinate. Each
   particle draws its own leader by tournament, as one leader for all gave worse fronts under noise.
 - The DE hybrid is rand/1/bin on the decoded variables, with F = 0.5 and the GA's crossover rate.
+- Step 12 returns the whole population. By default a run returns its first front, as every other
+  algorithm here does; ``whole_population=True`` is the paper's way.
 - The paper knows the noise level. Without ``sigma``, a few evaluations go to estimating it.
 """
 
@@ -27,6 +29,7 @@ import functools
 from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -34,11 +37,12 @@ from jax.typing import ArrayLike
 
 from jaxmoo import pareto
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared, check_variation, part
+from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
+from jaxmoo.algorithms.common.sampled import repeated, samples_a_design
 from jaxmoo.algorithms.plreda import marginals, rbm
 from jaxmoo.algorithms.plreda.binary_swarm import Swarm
 from jaxmoo.algorithms.plreda.rbm import RBM
-from jaxmoo.algorithms.plreda.selection_error import group_penalty, selection_error
+from jaxmoo.algorithms.plreda.selection_error import group_penalty, of_means, selection_error
 from jaxmoo.core import (
     Algorithm,
     Batch,
@@ -53,6 +57,7 @@ from jaxmoo.core import (
     static,
 )
 from jaxmoo.estimation.noise_level import noise_level, resampling_batch
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels import bitset
 from jaxmoo.kernels.control import select, when
 from jaxmoo.pareto.crowding import least_crowded
@@ -100,7 +105,11 @@ class PLREDA(Algorithm):
         crossover_rate: For the GA, the chance that a pair is crossed; for DE, CR.
         mutation_rate: The GA's chance of flipping each bit; by default one over the genome's bits.
         scale_factor: DE's F.
+        whole_population: Whether to return the dominated designs too, as step 12 does. Under
+            noise some of them are truly better than those that seem to dominate them.
         variation: A ``parts.Variation`` for a generation's second half, in place of ``hybrid``.
+        sampling: A ``parts.SamplingRule``, which chooses how often each design is evaluated. The
+            likelihood correction then uses the standard errors of the means.
     """
 
     lockstep: ClassVar[bool] = True
@@ -126,7 +135,9 @@ class PLREDA(Algorithm):
     crossover_rate: float = 0.8
     mutation_rate: float | None = None
     scale_factor: float = 0.5
+    whole_population: bool = static(default=False)
     variation: Variation | None = part()
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         check_shared(self)
@@ -137,6 +148,7 @@ class PLREDA(Algorithm):
         self._check("pop_size", checks.integer, 4 if self.hybrid == "de" else 2)
         self._check("n_bits", checks.integer, 1, binary.MAX_BITS)
         self._check("likelihood_correction", checks.flag)
+        self._check("whole_population", checks.flag)
         self._check("error_thresholds", _probabilities)
         self._check("n_hidden", checks.integer, 1)
         self._check("n_epochs", checks.integer, 1)
@@ -145,6 +157,7 @@ class PLREDA(Algorithm):
         of_hybrids = ["inertia", "cognitive", "social", "max_velocity", "crossover_rate"]
         of_hybrids += ["mutation_rate", "scale_factor", *["hybrid"] * (self.hybrid is not None)]
         check_variation(self, *of_hybrids)
+        check_sampling(self)
         if self.optimizer is not None:
             self._check("optimizer", rbm.check_optimizer)
             if isinstance(self.learning_rate, float) and self.learning_rate != _LEARNING_RATE:
@@ -153,9 +166,9 @@ class PLREDA(Algorithm):
                 )
 
     def prepare(self, space: Space, budget: int) -> Self:
-        self._check_start(space, budget, self.pop_size)
+        self._check_start(space, budget, self.pop_size, samples_a_design(self)[0])
         checks.per_objective("sigma", self.sigma, space.n_obj)
-        return self
+        return repeated(self)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> PLREDAState:
         n, (design_key, swarm_key) = self.pop_size, random.split(key)
@@ -196,11 +209,12 @@ class PLREDA(Algorithm):
         self, key: Array, state: PLREDAState, batch: Batch, observations: Observations
     ) -> PLREDAState:
         """Rank the population with its children (step 1), and keep the best (steps 8 and 11)."""
-        sigma, new = state.sigma, batch.mask
+        sigma, new, most = state.sigma, batch.mask, samples_a_design(self)[1]
         if self._n_for_sigma:
-            estimate = functools.partial(noise_level, state.space, observations, self._n_for_sigma)
+            once = jax.tree.map(lambda leaf: leaf[::most], observations)
+            estimate = functools.partial(noise_level, state.space, once, self._n_for_sigma)
             sigma, new = when(state.step == -1, estimate, sigma), new & (state.step != -1)
-        children = SampleStats.empty(self.pop_size, state.space).add(observations.by_design(1))
+        children = SampleStats.empty(self.pop_size, state.space).add(observations.by_design(most))
         parents = state.x, state.stats, state.stats.n_tried > 0
         x, stats, evaluated = rows.join(parents, (batch.x, children, new))
         rank = pareto.rank(stats.f, stats.violation, mask=evaluated, enough=self.pop_size)
@@ -211,7 +225,8 @@ class PLREDA(Algorithm):
         return state.replace(**population, sigma=sigma, step=state.step + 1)
 
     def front(self, state: PLREDAState) -> Front:
-        return Front(state.x, state.stats, (state.rank == 0) & (state.stats.count > 0))
+        returned = (state.rank == 0) | self.whole_population
+        return Front(state.x, state.stats, returned & (state.stats.count > 0))
 
     def migrate_state(self, version: int, arrays: dict[str, Any]) -> dict[str, Any]:
         """Version 1 did not keep the RBM, which no later step reads."""
@@ -226,7 +241,8 @@ class PLREDA(Algorithm):
         penalty = jnp.zeros(n, float)
         if self.likelihood_correction:
             won, lost = rows.take(state.stats, winners), rows.take(state.stats, losers)
-            error = selection_error(won, lost, state.sigma)  # equation 10
+            sigma = state.sigma if self.sampling is None else of_means(state.sigma, won, lost)
+            error = selection_error(won, lost, sigma)  # equation 10
             penalty = group_penalty(error, self.error_thresholds)  # step 3
         selected = self._strings(rows.take(state.x, winners))
         machine, costs = self._trained_costs(train_key, selected)  # step 4
@@ -293,6 +309,9 @@ class PLREDA(Algorithm):
 
     def _designs(self, strings: Array) -> Array:
         return binary.decode(bitset.from_bits(strings, self.n_bits), self.n_bits)
+
+    def _is_resampling(self, state: PLREDAState) -> Array:
+        return (state.step == -1) & (self._n_for_sigma > 0)
 
     @property
     def _n_for_sigma(self) -> int:

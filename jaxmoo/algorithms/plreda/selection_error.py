@@ -13,10 +13,19 @@ from jaxmoo.pareto.hughes import chance_dominates
 def selection_error(winners: SampleStats, losers: SampleStats, sigma: ArrayLike) -> Array:
     """Equation 10: the chance that the loser truly dominates the winner.
 
-    It is 0 where a constraint or a failure decided, as the objectives then played no part.
+    It is 0 where a constraint or a failure decided, as the objectives then played no part. Where
+    the winner seems to dominate the loser, each objective's factor is at most 1/2. With two
+    objectives or more, the product is then below the paper's first threshold of 0.25, however
+    doubtful the win.
     """
     by_objectives = (winners.violation == 0) & (losers.violation == 0)
     return jnp.where(by_objectives, chance_dominates(losers.f, winners.f, sigma), 0)
+
+
+def of_means(sigma: Array, a: SampleStats, b: SampleStats) -> Array:
+    """The deviation ``[n, n_obj]`` of single samples that differ as widely as these means do."""
+    shares = sum(1 / jnp.maximum(stats.count, 1).astype(sigma.dtype) for stats in (a, b))
+    return sigma[None] * jnp.sqrt(shares / 2)[:, None]
 
 
 def group_penalty(error: Array, thresholds: Sequence[float]) -> Array:

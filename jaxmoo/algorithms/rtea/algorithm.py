@@ -11,8 +11,9 @@ Departures:
 - The paper keeps every design, each linked to one dominator. Shapes are fixed here, so a pool of
   ``capacity`` designs counts dominators instead, and drops the most dominated design to make room.
   A front that fills the pool is thinned by crowding. The run equals the paper's until a dropped
-  design would have returned to the front; ``Result.n_overflows`` counts such risky drops.
-  docs/reproduction.md measures the effect.
+  design would have returned to the front. One that lay deep behind it returns only on a lucky
+  sample, so its absence does the front no harm; docs/reproduction.md measures the effect.
+  ``Result.n_overflows`` counts the drops that do harm: those from the front or just behind it.
 - Designs that enter the front at the same moment queue for resampling in slot order.
 - A proposal that is a stored design, as whole-number variables make likely, is a resample of it.
 - A failed sample counts as a turn at resampling. While every design has failed, the search draws
@@ -28,7 +29,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.common.entry import Entry
-from jaxmoo.algorithms.common.options import check_shared, check_variation, part
+from jaxmoo.algorithms.common.options import check_sampling, check_shared, check_variation, part
+from jaxmoo.algorithms.common.sampled import repeated, samples_a_design
 from jaxmoo.algorithms.rtea.median import MedianStats
 from jaxmoo.archives.pool import MAX_CAPACITY, Pool
 from jaxmoo.core import (
@@ -45,6 +47,7 @@ from jaxmoo.core import (
     rows,
     static,
 )
+from jaxmoo.estimation.rules import SamplingRule
 from jaxmoo.kernels.control import select, when
 from jaxmoo.kernels.gather import take_before_put, take_each
 from jaxmoo.pareto.dominance import Points
@@ -68,7 +71,7 @@ class RTEAState(Pytree):
     n_steps: Array
     n_evals: Array
     search_until: Array  # (1 - z) g, the evaluations after which no child is made
-    n_dropped: Array  # designs that had to leave the pool
+    n_dropped: Array  # designs that had to leave the pool with at most one dominator
     n_thinned: Array  # those dropped from the front
 
 
@@ -88,9 +91,12 @@ class RTEA(Algorithm):
         estimator: ``"mean"``, or ``"median"`` for heavy-tailed noise. Constraints use the mean.
         batch: Evaluations per step. The paper has 1. More suits accelerators and worker pools: a
             step then makes that many children, or resamples the front's members in turn.
-        capacity: How many designs are kept. The time for each evaluation grows with it.
+        capacity: How many designs are kept. The time for each evaluation grows with it. The paper
+            keeps all, and 8,192 gives its results at its budget of 300,000.
         variation: A ``parts.Variation`` to breed with, in place of SBX and the step in one
             variable. Its parents are drawn from the front.
+        sampling: A ``parts.SamplingRule``, which chooses how often a new design is evaluated at
+            first. A resample is still one evaluation.
     """
 
     lockstep: ClassVar[bool] = True
@@ -106,6 +112,7 @@ class RTEA(Algorithm):
     batch: int = static(default=1)
     capacity: int = static(default=1024)
     variation: Variation | None = part()
+    sampling: SamplingRule | None = part()
 
     def __post_init__(self) -> None:
         self._check("pop_size", checks.integer, 1)
@@ -115,6 +122,7 @@ class RTEA(Algorithm):
         self._check("batch", checks.integer, 1, MAX_CAPACITY // 2)
         check_shared(self)
         check_variation(self, "crossover_rate", "crossover_eta", "mutation_width")
+        check_sampling(self)
         self._check("capacity", checks.integer, 2, MAX_CAPACITY)
         if self.capacity < 2 * self.batch:
             raise ValueError(
@@ -123,8 +131,8 @@ class RTEA(Algorithm):
             )
 
     def prepare(self, space: Space, budget: int) -> Self:
-        self._check_start(space, budget, self.pop_size)
-        return self
+        self._check_start(space, budget, self.pop_size, samples_a_design(self)[0])
+        return repeated(self)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> RTEAState:
         zero, budget = jnp.zeros((), jnp.int32), jnp.asarray(budget, jnp.int32)
@@ -145,21 +153,33 @@ class RTEA(Algorithm):
 
     def ask(self, key: Array, state: RTEAState) -> tuple[Batch, RTEAState]:
         """Ask for a new design, or for a resample of the front: lines 1, 6-13 and 22-23."""
+        turn, at_random, proposing = self._schedule(state)
+        asked = (jnp.zeros_like(state.x[: self.batch]), state.slots, state.new)
+        asked = when(~proposing, lambda: self._resample(state), asked)  # line 23
+        x, slots, new = when(proposing, lambda: self._propose(key, state, turn, at_random), asked)
+        mask = (turn >= 0) | (self._n_drawn(state) + jnp.arange(self.batch) < self.pop_size)
+        return Batch(x, mask), state.replace(slots=slots, new=new)
+
+    def _schedule(self, state: RTEAState) -> tuple[Array, Array, Array]:
+        """This step's turn, whether it draws designs at random, and whether it makes any."""
         turn = state.n_steps - math.ceil(self.pop_size / self.batch)  # negative in lines 1-2
         child_due = turn % (1 + self.n_resamples) == 0  # once for every k resamples: line 22
         searching = child_due & (state.n_evals < state.search_until)  # line 6
         at_random = (turn < 0) | ~state.found  # line 1
-        proposing = at_random | searching
-        asked = (jnp.zeros_like(state.x[: self.batch]), state.slots, state.new)
-        asked = when(~proposing, lambda: self._resample(state), asked)  # line 23
-        x, slots, new = when(proposing, lambda: self._propose(key, state, turn, at_random), asked)
-        mask = (turn >= 0) | (state.n_evals + jnp.arange(self.batch) < self.pop_size)
-        return Batch(x, mask), state.replace(slots=slots, new=new)
+        return turn, at_random, at_random | searching
+
+    def _is_resampling(self, state: RTEAState) -> Array:
+        return ~self._schedule(state)[2]
+
+    def _n_drawn(self, state: RTEAState) -> Array:
+        """How many designs of the first population have been asked for."""
+        return state.n_evals if self.sampling is None else state.n_steps * self.batch
 
     def _propose(self, key: Array, state: RTEAState, turn: Array, at_random: Array) -> _Asked:
         """Make children of the front, or random designs, and choose slots in the pool for them."""
         x = self._breed(key, state)  # lines 7-13
-        x = when(at_random, lambda: state.space.sample(key, self.batch, state.n_evals), x)  # line 1
+        n_drawn = self._n_drawn(state)
+        x = when(at_random, lambda: state.space.sample(key, self.batch, n_drawn), x)  # line 1
         slots = state.pool.most_expendable(self.batch, turn // (1 + self.n_resamples))
         if state.space.has_repeats:
             return _without_repeats(state, x, slots)
@@ -195,13 +215,15 @@ class RTEA(Algorithm):
         same_slot = slots[:, None] == slots[None]  # such rows must write the same values
         first = jnp.where(same_slot, row[None], self.batch).min(1)
         new, now = state.new & (same_slot & batch.mask[None]).any(1), state.n_evals + 1 + first
-        stored = (state.stats, state.pool.held.born, state.pool.front)
-        (stats, born, on_front), state = take_before_put(stored, slots, state)
+        stored = (state.stats, state.pool.held.born, state.pool.standing)
+        (stats, born, n_dominators), state = take_before_put(stored, slots, state)
         dropped = new & (first == row) & (stats.count > 0)  # a new design takes their slot
 
         blank = type(stats).empty(self.batch, state.space)
         stats, born = select(new, (blank, now), (stats, born))
-        stats = stats.add(observations.by_owner(slots, slots))  # lines 2, 14 and 25-26
+        owners = jnp.repeat(slots, samples_a_design(self)[1])
+        stats = stats.add(observations.by_owner(owners, slots))  # lines 2, 14 and 25-26
+        told = batch.mask if self.sampling is None else observations.ok | observations.failed
         places = jnp.where(new, now, -now[0])  # in the queue: a new design last, a resample first
         estimates = Points.of(stats.f, stats.violation)
         return state.replace(
@@ -210,9 +232,9 @@ class RTEA(Algorithm):
             pool=state.pool.move(slots, estimates, born, places, now[0]),  # lines 3, 16-20, 28-33
             found=state.found | observations.ok.any(),
             n_steps=state.n_steps + 1,
-            n_evals=state.n_evals + batch.mask.sum(dtype=jnp.int32),  # lines 4, 15 and 27
-            n_dropped=state.n_dropped + dropped.sum(dtype=jnp.int32),
-            n_thinned=state.n_thinned + (dropped & on_front).sum(dtype=jnp.int32),
+            n_evals=state.n_evals + told.sum(dtype=jnp.int32),  # lines 4, 15 and 27
+            n_dropped=state.n_dropped + (dropped & (n_dominators <= 1)).sum(dtype=jnp.int32),
+            n_thinned=state.n_thinned + (dropped & (n_dominators <= 0)).sum(dtype=jnp.int32),
         )
 
     def suggest(self, key: Array, state: RTEAState, pending: Pending) -> Array:
@@ -245,9 +267,10 @@ class RTEA(Algorithm):
         return Front(state.x, state.stats, state.pool.front)
 
     def overflows(self, state: RTEAState) -> Array:
-        """Count the dropped designs that could have mattered, and any medians that are inexact.
+        """Count the designs dropped from the front or just behind it, and any inexact medians.
 
-        Without noise no estimate changes, so only a drop from the front itself can matter.
+        Under noise, one resample can bring back a design that has a single dominator, so a pool
+        that must drop such designs is too small for its front. Without noise none can come back.
         """
         stats = state.stats
         lost = jnp.where((stats.squares > 0).any(), state.n_dropped, state.n_thinned)

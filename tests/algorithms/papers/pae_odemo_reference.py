@@ -79,10 +79,8 @@ def run(evaluate, n_var, budget, seed, *, levels=29, size=100):
         base = archive[rng.integers(len(archive), size=size), 2:]  # the design outlasts λ
         crossed = rng.random((size, n_var)) < 0.1
         crossed[target, rng.integers(n_var, size=size)] = True
-        x = base + 0.5 * (pop[r2, 2:] - pop[r3, 2:]) * crossed
-        stray = (x < 0) | (x > 1)
-        x[stray] = rng.random(stray.sum())
-        x = x[: budget - spent]
+        mutants = base + 0.5 * (pop[r2, 2:] - pop[r3, 2:])
+        x = np.where(crossed, mutants, pop[:, 2:]).clip(0, 1)[: budget - spent]
         children, parents = np.hstack([evaluate(x), x]), pop[: len(x)]
 
         wins = dominates(children[:, :2], parents[:, :2])

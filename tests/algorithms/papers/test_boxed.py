@@ -43,7 +43,7 @@ def column(values):
 
 def test_pae_odemo_takes_base_vectors_from_the_archive_after_lambda():
     def from_archive(share, size=N):
-        algorithm = PaeODEMO(pop_size=N, start="random", elitist_after=share)
+        algorithm = PaeODEMO(pop_size=N, start="random", elitist_after=share, uncrossed="base")
         return (proposed(algorithm, flat(0.25), flat(0.75), LINE, size) == 0.75).all(1).tolist()
 
     assert from_archive(809.5 / 2000) == [False] * 10 + [True] * 30
@@ -56,8 +56,30 @@ def test_pae_odemo_as_printed_keeps_the_targets_uncrossed_variables():
     assert (x == [0.25, 0.25, 0.75]).all()
 
 
+@pytest.mark.parametrize(
+    ("options", "reading"),
+    [
+        ({}, ("target", "clip")),
+        ({"uncrossed": "base"}, ("base", "redraw")),
+        ({"uncrossed": "target"}, ("target", "redraw")),
+        ({"repair": "clip"}, ("base", "clip")),
+        ({"uncrossed": "target", "repair": "reflect"}, ("target", "reflect")),
+    ],
+)
+def test_pae_odemo_stores_its_reading_and_a_named_option_means_what_it_did(options, reading):
+    prepared = PaeODEMO(**options).prepare(Space(30, 2), 5000)
+    assert (prepared.uncrossed, prepared.repair) == reading
+    assert prepared.prepare(Space(30, 2), 5000) == prepared
+
+
+def test_pae_odemo_clips_by_default():
+    algorithm = PaeODEMO(pop_size=N, crossover_rate=1, scale_factor=2, elitist_after=0)
+    x = proposed(algorithm, column(np.arange(N) % 2), flat(0.5))  # a mutant is 0.5 or 0.5 ± 2
+    assert set(np.unique(x)) == {0, 0.5, 1}
+
+
 def test_pae_odemo_best_schemes_start_from_the_populations_first_front():
-    algorithm = PaeODEMO(pop_size=N, scheme="best/2", scale_factor=0)
+    algorithm = PaeODEMO(pop_size=N, scheme="best/2", scale_factor=0, uncrossed="base")
     assert (proposed(algorithm, column(0.5 + CHAIN[:, 0] / 2), flat(0), CHAIN) == 0.5).all()
 
 

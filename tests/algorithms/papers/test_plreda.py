@@ -31,6 +31,22 @@ def test_refuses_bad_settings(options, message):
         CATALOGUE["reda"].make(**options).prepare(Space(n_var=3, n_obj=2), 1000)
 
 
+def test_the_whole_population_is_returned_on_request():
+    space, key = Space(n_var=3, n_obj=2), jax.random.key(0)
+    f = np.float32([[0, 1], [1, 0], [2, 2], [np.nan, 0]])
+    algorithm = PLREDA(pop_size=4, hybrid=None, energy=None, sigma=0.1)
+
+    @jax.jit
+    def returned():
+        batch, state = algorithm.ask(key, algorithm.init(key, space, 1000))
+        state = algorithm.tell(key, state, batch, Observations.of(f, f[:, :0], batch.mask))
+        return [
+            algorithm.replace(whole_population=w).front(state).mask.sum() for w in (False, True)
+        ]
+
+    assert returned() == [2, 3]
+
+
 def test_the_learning_rate_is_traced():
     assert PLREDA() == PLREDA()
     assert jax.tree.structure(PLREDA()) == jax.tree.structure(PLREDA(learning_rate=0.02))

@@ -117,14 +117,26 @@ def test_a_full_front_is_thinned_evenly_and_reported(batch):
     assert result.n_overflows > 2000
 
 
-def test_dropping_dominated_designs_is_reported_only_under_noise():
-    def overflows(sigma, budget):
-        problem = jm.problems.get("zdt1").with_noise(jm.noise.Gaussian(sigma))
-        return jm.minimize(problem, RTEA(capacity=256, refinement=0), budget=budget).n_overflows
+def test_a_drop_is_reported_if_at_most_one_design_dominated_it():
+    problem = jm.problems.get("zdt1", n_var=3).with_noise(jm.noise.Gaussian(0.05))
+    algorithm, budget = RTEA(pop_size=10, capacity=16, refinement=0), 600
+    steps = list(trace(problem, algorithm, budget))
+    depths = []  # for each child that found the pool full, the dominators of the design it replaced
+    for *_, f, count, _ in steps[9:-1:2]:
+        if count.all():
+            dominates = (f[:, None] <= f).all(2) & (f[:, None] < f).any(2)
+            depths.append(dominates.sum(0).max())
+    expected = sum(n <= 1 for n in depths)
+    assert sum(n == 0 for n in depths) < expected < len(depths)
+    assert jm.minimize(problem, algorithm, budget=budget, seed=1).n_overflows == expected
 
-    assert overflows(0.0, 1100) == 0
-    assert overflows(0.1, 400) == 0
-    assert overflows(0.1, 1100) == 100 + 500 - 256
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["zdt1", "uf8"])
+def test_an_ordinary_run_loses_nothing_from_its_front(name):
+    problem = jm.problems.get(name).with_noise(jm.noise.Gaussian(0.1))
+    for budget in (5_000, 300_000):
+        assert jm.minimize(problem, RTEA(), budget=budget).n_overflows == 0
 
 
 @pytest.mark.slow
