@@ -18,7 +18,8 @@ from jaxmoo.study.outcome import COLUMNS
 _LISTS = ("problems", "noises", "algorithms", "metrics")
 _NEEDED = {"problems": '["zdt1"]', "algorithms": '["rtea"]', "budget": "10000", "seeds": "30"}
 _DEFAULTS = {"noises": [NO_NOISE], "metrics": ["igd"], "history_points": 20}
-KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size", "rescore", "math")
+_OF_REPORTS = ("math", "coverage", "targets")
+KEYS = (*_NEEDED, *_DEFAULTS, "title", "precision", "batch_size", "rescore", *_OF_REPORTS)
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,7 @@ def _design(
         from jaxmoo.plot.style import check_mathematics
 
         check_mathematics(entry.label for entries in lists.values() for entry in entries)
+    checks.flag("coverage", given.get("coverage", False))
 
     size = given.get("batch_size")
     design = StudySpec(

@@ -26,6 +26,7 @@ from jaxmoo.study import identity, library, loading, programs
 from jaxmoo.study.design import StudySpec
 from jaxmoo.study.entries import StudyEntry, error_context
 from jaxmoo.study.loading import Loaded
+from jaxmoo.study.outcome import Metric, checked_targets
 from jaxmoo.study.scoring import Scorer
 from jaxmoo.study.sources import Sources
 
@@ -66,7 +67,18 @@ def cells(design: StudySpec, folder: Path) -> list[PlannedCell]:
         raise ValueError('Your code turns on float64. Say so here too: precision = "float64".')
     if not found:
         raise ValueError("No algorithm is left to run on these problems and noises.")
+    _check_targets(design, found)
     return sorted(found, key=lambda cell: cell.plan.budget)
+
+
+def _check_targets(design: StudySpec, found: list[PlannedCell]) -> None:
+    known = [Metric(metric.label, higher_is_better(metric)) for metric in design.metrics]
+    for metric in checked_targets(design.settings.get("targets", {}), known):
+        if not (design.history_points and all(c.scorers[metric.label].has_curves for c in found)):
+            raise ValueError(
+                f"The target of {metric.label} needs its curves. Set history_points above 0, and "
+                "use a metric of a front's points."
+            )
 
 
 def check_memory(cells: Iterable[PlannedCell], x64: bool) -> None:

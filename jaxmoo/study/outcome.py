@@ -26,6 +26,21 @@ class Metric:
     higher_is_better: bool | None = False
 
 
+def checked_targets(given: Any, metrics: Sequence[Metric]) -> dict[Metric, float]:
+    """The scores that count as a success, which are given by the metrics' labels."""
+    if not isinstance(given, Mapping):
+        raise TypeError(
+            f"targets must map metrics to scores, such as {{igd = 0.1}}, got {given!r}."
+        )
+    known, found = {metric.label: metric for metric in metrics}, {}
+    for label, target in given.items():
+        metric = known[checks.choice("metric of targets", label, known)]
+        if metric.higher_is_better is None:
+            raise ValueError(f"{label} has no better direction, so it cannot be in targets.")
+        found[metric] = checks.real(f"The target of {label}", target)
+    return found
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cell:
     """One algorithm on one problem under one noise, with one budget, from many seeds.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import jaxmoo as jm
-from jaxmoo.study import Outcome
+from jaxmoo.study import Outcome, loading
 from scripts.reproductions._sharing import sharing_programs
 
 STUDIES = Path(__file__).parents[2] / "studies"
@@ -24,13 +24,14 @@ class Runner:
     full: bool
     out: Path
 
-    def run(self, name: str, *parts: Changes) -> list[Outcome]:
-        """An outcome for each part of the manual's size. At the file's sizes, they are the same."""
+    def run(self, name: str, size: Changes | None = None, noise: str | None = None) -> Outcome:
+        """``size`` is what the manual changes in the file, and ``noise`` limits that to one."""
         if self.quick or self.full:
-            return [self.study(STUDIES / f"{name}.toml", name, self.quick, report=True)] * len(
-                parts
-            )
-        return [self.study(derive(name, part), name, quick=True) for part in parts]
+            if noise is not None:
+                sys.exit("--noise is for the manual's size. Leave out --quick and --full.")
+            return self.study(STUDIES / f"{name}.toml", name, self.quick, report=True)
+        changes = {**(size or {}), **({"noises": [noise]} if noise else {})}
+        return self.study(derive(name, changes), name, quick=True)
 
     def study(self, study: Any, name: str, quick: bool, report: bool = False) -> Outcome:
         outcome = jm.study.run(study, self.out / name, quick=quick, report=report, progress=True)
@@ -48,6 +49,9 @@ def read(name: str) -> dict[str, Any]:
 def derive(name: str, changes: Changes) -> dict[str, Any]:
     """The study, with ``changes`` as its quick form."""
     study = read(name)
+    for entry in study["algorithms"]:  # a dictionary has no folder to find its files from
+        if isinstance(entry, dict) and loading.file_of(entry["name"]):
+            entry["name"] = str(STUDIES / entry["name"])
     problems = sharing_programs(study["problems"], changes.get("problems"), STUDIES)
     return study | {"quick": {**changes, "problems": problems}}
 

@@ -14,26 +14,17 @@ from scripts.reproductions._denmo_paper import RIVALS, TABLE_3, TABLE_10, VARIAN
 from scripts.reproductions._study import Runner, labels
 
 NOISE, SINGLE = "±25%", "DEMO, 1 sample"
-SIZE = {"metrics": ["IGD"], "seeds": 4, "batch_size": 4}
-ABLATION = SIZE | {
-    "problems": [f"{suite}{i}" for suite in ("UF", "CF") for i in range(1, 11)],
-    "noises": [NOISE],
-}
-COMPARISON = SIZE | {
-    "problems": [f"UF{i}" for i in range(1, 8)],
-    "noises": ["Poisson"],
-    "algorithms": RIVALS[:5],  # the paper's best
-}
+SIZE = {"seeds": 10}
 
 Rows = list[dict[str, Cell]]  # for each problem, by algorithm
 
 
-def main(quick: bool, full: bool, out: Path) -> None:
-    ablation, comparison = Runner(quick, full, out).run("denmo", ABLATION, COMPARISON)
-    rows = _under(ablation, NOISE)
-    print("Mean IGD, and the paper's in brackets:\n")
-    header = ["Problem", "DEMO", "DENMO", "The six between", SINGLE, "50 points on the front"]
-    table(header, map(_figures, rows))
+def main(quick: bool, full: bool, out: Path, noise: str | None) -> None:
+    outcome = Runner(quick, full, out).run("denmo", SIZE, noise)
+    if rows := _under(outcome, NOISE):
+        print("Mean IGD, and the paper's in brackets:\n")
+        header = ["Problem", "DEMO", "DENMO", "The six between", SINGLE, "50 points on the front"]
+        table(header, map(_figures, rows))
     if len(rows) > 1:
         print("\nMean ranks; bold differs from DENMO by Holm's test at 5%:\n")
         published = np.array([TABLE_3[row["DENMO"].problem] for row in rows])
@@ -43,9 +34,9 @@ def main(quick: bool, full: bool, out: Path) -> None:
             f"Measured, {SINGLE}": _losses(rows, (SINGLE, *VARIANTS[1:]), "IGD"),
         }
         table(["", *VARIANTS, "Friedman's p"], ([k, *_ranks(m, -1)] for k, m in means.items()))
+    if TABLE_10.keys() & labels(outcome, "noise"):
         print()
-        names = [name for name in RIVALS if name in labels(comparison, "algorithm")]
-        table(["", *names, "Friedman's p"], _comparisons(comparison, names))
+        table(["", *RIVALS, "Friedman's p"], _comparisons(outcome, RIVALS))
 
 
 def _under(outcome: Outcome, noise: str) -> Rows:

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from jaxmoo.study import Outcome
+from jaxmoo.study.report.optional import coverage
 from scripts.menu import table
 from scripts.reproductions._study import Runner, labels, means
 
 OWN = "paε-ODEMO"
 RIVALS = ("NSGA-II", "ε-MOEA", "DEMO", "paε-MyDE", "SPEA2")
+READINGS = ("as printed", "from the base")
 PAPER = {  # γ and Δ
     "zdt1": (0.000207, 0.2357),
     "zdt2": (0.000198, 0.24844),
@@ -24,10 +26,7 @@ PAPER = {  # γ and Δ
     "dtlz7": (0.01434, 0.43771),
 }
 VARIANTS = {  # with the paper's γ and Δ
-    ("zdt1", "uncrossed=target"): PAPER["zdt1"],
     ("zdt1", "batch=1"): PAPER["zdt1"],
-    ("dtlz1", "repair=clip"): PAPER["dtlz1"],
-    ("dtlz3", "repair=clip"): PAPER["dtlz3"],
     ("zdt1", "paε-DEMO"): (0.0034, 0.3796),
     ("zdt4", "paε-DEMO"): (11.892, 0.9136),
     ("zdt1", "paε-MyDE"): (0.00052, 0.3920),
@@ -36,9 +35,14 @@ VARIANTS = {  # with the paper's γ and Δ
 
 
 def main(quick: bool, full: bool, out: Path) -> None:
-    (outcome,) = Runner(quick, full, out).run("pae-odemo", {})
+    outcome = Runner(quick, full, out).run("pae-odemo")
     header = ["Paper's γ", "γ", "Rank", "Paper's Δ", "Δ", "Rank", "Shifted: γ", "Rank"]
     table(["Problem", *header], _problems(outcome))
+    print("\nC(paε-ODEMO, rival) / C(rival, paε-ODEMO):\n")
+    table(["Problem", *RIVALS], _coverages(outcome))
+    if not quick:
+        print()
+        table(["Problem", *(f"{m}, {name}" for name in READINGS for m in "γΔ")], _readings(outcome))
     print()
     table(["Problem", "Variant", "Paper's γ", "γ", "Paper's Δ", "Δ"], _variants(outcome))
 
@@ -55,6 +59,17 @@ def _placed(outcome: Outcome, problem: str, metric: str) -> tuple[float, int]:
     """paε-ODEMO's mean, and its rank among the six."""
     found = means(outcome, metric, problem=problem)
     return found[OWN], 1 + sum(found[rival] < found[OWN] for rival in RIVALS)
+
+
+def _coverages(outcome: Outcome) -> Iterator[list[object]]:
+    for name in (name for name in PAPER if name in labels(outcome, "problem")):
+        shares, _ = coverage({a: outcome.cell(problem=name, algorithm=a) for a in (OWN, *RIVALS)})
+        yield [name, *(f"{shares[OWN, a]:.2f} / {shares[a, OWN]:.2f}" for a in RIVALS)]
+
+
+def _readings(outcome: Outcome) -> Iterator[list[object]]:
+    for name in PAPER:
+        yield [name, *(means(outcome, m, problem=name)[a] for a in READINGS for m in "γΔ")]
 
 
 def _variants(outcome: Outcome) -> Iterator[list[object]]:

@@ -3,30 +3,27 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
+from scipy.stats import rankdata
 
-from jaxmoo.metrics.stats import friedman
 from jaxmoo.study import Outcome
 from scripts.menu import table
 from scripts.reproductions._plreda_paper import ALGORITHMS, AT_20, LEVELS, OWN, PARTS
 from scripts.reproductions._study import Runner, labels, means
 
 VARIANTS = (*PARTS, "REDA, no RBM", "PLREDA, no RBM")
-SIZE = {"seeds": 6, "batch_size": 6}
-ALONE = SIZE | {"algorithms": ["PLREDA"]}
-RIVALS = SIZE | {"problems": ["zdt1", "zdt2", "zdt3"], "noises": ["20%"], "algorithms": ALGORITHMS}
-ABLATION = SIZE | {"problems": ["zdt1"], "noises": ["0%", "20%"], "algorithms": VARIANTS}
 
 
 def main(quick: bool, full: bool, out: Path) -> None:
-    alone, rivals, ablation = Runner(quick, full, out).run("plreda", ALONE, RIVALS, ABLATION)
+    outcome = Runner(quick, full, out).run("plreda")
     print("PLREDA; bold is above the paper's mean plus its deviation:\n")
-    table(["Problem", *labels(alone, "noise")], _levels(alone))
+    table(["Problem", *labels(outcome, "noise")], _levels(outcome))
     print("\nAt 20%:\n")
-    table(["Problem", *ALGORITHMS], _rivals(rivals))
+    table(["Problem", *ALGORITHMS], _rivals(outcome))
+    print("\nMean ranks over the paper's problems:\n")
+    table(["Noise", *ALGORITHMS], _ranks(outcome))
     print("\nOn ZDT1:\n")
-    variants = [name for name in VARIANTS if name in labels(ablation, "algorithm")]
-    table(["Noise", *variants], _parts(ablation, variants))
+    variants = [name for name in VARIANTS if name in labels(outcome, "algorithm")]
+    table(["Noise", *variants], _parts(outcome, variants))
 
 
 def _levels(outcome: Outcome) -> Iterator[list[str]]:
@@ -41,16 +38,23 @@ def _levels(outcome: Outcome) -> Iterator[list[str]]:
         yield row
 
 
+def _means(outcome: Outcome, noise: str) -> dict[str, list[float]]:
+    """For each of the paper's problems, the mean IGD of each of its algorithms."""
+    problems = (problem for problem in labels(outcome, "problem") if problem in AT_20)
+    found = {problem: means(outcome, "IGD", problem=problem, noise=noise) for problem in problems}
+    return {problem: [each[name] for name in ALGORITHMS] for problem, each in found.items()}
+
+
 def _rivals(outcome: Outcome) -> Iterator[list[str]]:
-    problems = [problem for problem in labels(outcome, "problem") if problem in AT_20]
-    found = (means(outcome, "IGD", problem=problem, noise="20%") for problem in problems)
-    ours = np.array([[each[name] for name in ALGORITHMS] for each in found])
-    published = np.array([AT_20[problem] for problem in problems])
-    for problem, *sides in zip(problems, ours, published, strict=True):
-        yield [problem, *(f"{a:.3g} ({b:.3g})" for a, b in zip(*sides, strict=True))]
-    if len(problems) > 1:
-        ranks = zip(friedman(ours).ranks, friedman(published).ranks, strict=True)
-        yield ["Mean rank", *(f"{a:.1f} ({b:.1f})" for a, b in ranks)]
+    for problem, ours in _means(outcome, "20%").items():
+        yield [problem, *(f"{a:.3g} ({b:.3g})" for a, b in zip(ours, AT_20[problem], strict=True))]
+
+
+def _ranks(outcome: Outcome) -> Iterator[list[str]]:
+    found = {noise: _means(outcome, noise) for noise in labels(outcome, "noise")}
+    found["20%, the paper"] = {problem: list(AT_20[problem]) for problem in found["20%"]}
+    for name, rows in found.items():
+        yield [name, *(f"{rank:.1f}" for rank in rankdata([*rows.values()], axis=1).mean(0))]
 
 
 def _parts(outcome: Outcome, variants: list[str]) -> Iterator[list[str]]:

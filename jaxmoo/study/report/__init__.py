@@ -1,6 +1,7 @@
 """A study's report: one HTML page, its tables in LaTeX and Markdown, and its figures."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from jaxmoo.core import checks
@@ -14,7 +15,14 @@ from jaxmoo.study.report.table import Table
 __all__ = ["tables", "write"]
 
 
-def tables(outcome: Outcome, *, alpha: float = 0.05, math: bool | None = None) -> dict[str, Table]:
+def tables(
+    outcome: Outcome,
+    *,
+    alpha: float = 0.05,
+    math: bool | None = None,
+    coverage: bool | None = None,
+    targets: Mapping[str, float] | None = None,
+) -> dict[str, Table]:
     """Compute the report's tables, without writing anything.
 
     Args:
@@ -22,13 +30,17 @@ def tables(outcome: Outcome, *, alpha: float = 0.05, math: bool | None = None) -
         alpha: The significance level of every test.
         math: Whether text between two dollar signs in a label is a formula, outside the HTML page.
             By default, as the study's key ``math`` says.
+        coverage: Whether to compare each two algorithms' fronts by the C-metric.
+        targets: For some metrics' labels, the score at which a run has succeeded. Each adds a table
+            of success rates and expected run times. Both default to the study's keys.
 
     Returns:
         The tables by key, each with ``to_latex()`` and ``to_markdown()``. The keys are
         ``"summary"`` and, for a metric labelled igd, ``"scores:igd"``, ``"ranks:igd"`` and
-        ``"lead:igd"``. A table that the study cannot fill is absent.
+        ``"lead:igd"``; and on request ``"run-time:igd"`` and ``"coverage"``. A table that the study
+        cannot fill is absent.
     """
-    return all_tables(Analysis(outcome, alpha, math))
+    return all_tables(Analysis(outcome, alpha, math, coverage, targets))
 
 
 def write(
@@ -37,6 +49,8 @@ def write(
     *,
     alpha: float = 0.05,
     math: bool | None = None,
+    coverage: bool | None = None,
+    targets: Mapping[str, float] | None = None,
     figure_files: bool = True,
 ) -> list[Path]:
     """Write the report as ``report.html``, ``tables.tex``, ``tables.md`` and ``figures/``.
@@ -47,12 +61,15 @@ def write(
         alpha: The significance level of every test.
         math: Whether text between two dollar signs in a label is a formula, outside the HTML page.
             By default, as the study's key ``math`` says.
+        coverage: Whether to compare each two algorithms' fronts by the C-metric.
+        targets: For some metrics' labels, the score at which a run has succeeded. Each adds a table
+            of success rates and expected run times. Both default to the study's keys.
         figure_files: Whether to write each figure as a PDF and an SVG, at a column's width.
 
     Returns:
         The paths of the page and of the two files of tables.
     """
-    analysis = Analysis(outcome, alpha, math)
+    analysis = Analysis(outcome, alpha, math, coverage, targets)
     figure_files, found = checks.flag("figure_files", figure_files), all_tables(analysis)
     parts = {
         "report.html": page.parts(analysis, found),

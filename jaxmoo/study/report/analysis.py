@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from jaxmoo.core import checks
 from jaxmoo.metrics import stats
 from jaxmoo.metrics.stats.quantiles import quartiles, worst_if_missing
 from jaxmoo.metrics.stats.scores import level
-from jaxmoo.study.outcome import Cell, Metric, Outcome
+from jaxmoo.study.outcome import Cell, Metric, Outcome, checked_targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,14 @@ class Standing(NamedTuple):
 class Analysis:
     """An outcome as a grid of cases and algorithms, with its tests."""
 
-    def __init__(self, outcome: Outcome, alpha: float, math: bool | None = None) -> None:
+    def __init__(
+        self,
+        outcome: Outcome,
+        alpha: float,
+        math: bool | None = None,
+        coverage: bool | None = None,
+        targets: Mapping[str, float] | None = None,
+    ) -> None:
         if not isinstance(outcome, Outcome):
             raise TypeError(f"outcome must be a study's Outcome, got {type(outcome).__name__}.")
         self.outcome, self.alpha = outcome, level("alpha", alpha)
@@ -87,6 +94,12 @@ class Analysis:
 
             check_mathematics(metric.label for metric in outcome.metrics)
             check_mathematics(a for c in outcome.cells for a in (c.problem, c.noise, c.algorithm))
+        asked = outcome.settings
+        self.coverage = checks.flag(
+            "coverage", asked.get("coverage", False) if coverage is None else coverage
+        )
+        given = asked.get("targets", {}) if targets is None else targets
+        self.targets = checked_targets(given, outcome.metrics)
         cases: dict[tuple[str, str, int], Case] = {}
         for cell in outcome.cells:
             key = cell.problem, cell.noise, cell.budget

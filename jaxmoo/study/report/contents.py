@@ -1,4 +1,4 @@
-"""The contents of the report's tables: summary, scores, ranks and share in the lead."""
+"""The contents of the report's tables: summary, scores, ranks, lead, run time and coverage."""
 
 import math
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxmoo.metrics.stats.quantiles import quartiles
 from jaxmoo.study.outcome import Metric
+from jaxmoo.study.report import optional
 from jaxmoo.study.report.analysis import Analysis, Case
 from jaxmoo.study.report.escaping import Slugs
 from jaxmoo.study.report.rows import Row, TableEntry
@@ -27,6 +28,9 @@ def all_tables(analysis: Analysis) -> dict[str, Table]:
         tables[f"scores:{metric.label}"] = _scores(analysis, metric)
     for kind, make in [("ranks", _ranks), ("lead", _lead)]:
         tables |= {f"{kind}:{metric.label}": make(analysis, metric) for metric in analysis.verdicts}
+    for metric, target in analysis.targets.items():
+        tables[f"run-time:{metric.label}"] = _run_time(analysis, metric, target)
+    tables["coverage"] = _coverage(analysis) if analysis.coverage else None
     slugs = Slugs()
     return {
         key: replace(table, _label=f"tab:{slugs.new(key)}", _math=analysis.math)
@@ -230,3 +234,19 @@ def _lead(analysis: Analysis, metric: Metric) -> Table | None:
     columns = ["Condition", *analysis.names.values(), "Problems"]
     title = f"Share of the run in the lead by {metric.label}"
     return _table(analysis, [metric], title, note, columns, rows, of_curves=True)
+
+
+def _run_time(analysis: Analysis, metric: Metric, target: float) -> Table | None:
+    title = f"Expected evaluations until {metric.label} reaches {target:g}"
+    columns, rows = (
+        ["Problem", *analysis.names.values()],
+        optional.run_times(analysis, metric, target),
+    )
+    return _table(analysis, [metric], title, optional.RUN_TIME_NOTE, columns, rows, of_curves=True)
+
+
+def _coverage(analysis: Analysis) -> Table | None:
+    rows, on_estimates = optional.coverages(analysis)
+    title = "Coverage of one algorithm’s front by another’s" + f", {ON_ESTIMATES}" * on_estimates
+    columns = ["Algorithm", *analysis.names.values()]
+    return _table(analysis, [], title, optional.COVERAGE_NOTE, columns, rows)

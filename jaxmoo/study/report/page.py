@@ -35,6 +35,8 @@ def parts(analysis: Analysis, tables: dict[str, Table]) -> Iterator[str]:
         "Scores": of("scores"),
         "Ranks": of("ranks"),
         "Lead": of("lead"),
+        "Targets": of("run-time"),
+        "Coverage": of("coverage"),
         "Figures": _figures(analysis) if analysis.cases else [],
         "Failures": _failures(analysis),
         "Settings": _settings(analysis),
