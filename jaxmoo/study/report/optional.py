@@ -55,7 +55,8 @@ def _run_time(cell: Cell, metric: Metric, target: float) -> tuple[float, float]:
 
 def coverages(analysis: Analysis) -> tuple[list[Row], bool]:
     """A row for each algorithm in each case, and whether any rests on the search's estimates."""
-    rows, on_estimates = [], False
+    rows: list[Row] = []
+    on_estimates = False
     for case in (case for case in analysis.cases if len(case.finished) > 1):
         shares, values = coverage(case.finished)
         on_estimates |= values == "estimated" and not analysis.outcome.settings.get("rescore")
