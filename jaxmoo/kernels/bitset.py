@@ -12,9 +12,9 @@ from jaxmoo.kernels.totals import running_total
 _BITS = np.uint32(1) << np.arange(32, dtype=np.uint32)
 
 
-def pad(array: Array, fill: object) -> Array:
-    """Extend the leading axis with ``fill`` to a multiple of 32."""
-    widths = [(0, -len(array) % 32)] + [(0, 0)] * (array.ndim - 1)
+def pad(array: Array, fill: object, multiple: int = 32) -> Array:
+    """Extend the leading axis with ``fill`` to a ``multiple``."""
+    widths = [(0, -len(array) % multiple)] + [(0, 0)] * (array.ndim - 1)
     return jnp.pad(array, widths, constant_values=fill)  # type: ignore[arg-type]
 
 

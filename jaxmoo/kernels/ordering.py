@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,23 +11,33 @@ from jax import Array, lax
 from jaxmoo.core import rows
 from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels import bitset
-from jaxmoo.kernels.control import materialize, pin
+from jaxmoo.kernels.control import materialize, pin, when
 
 _COUNT_UP_TO = 512  # below this, comparing all pairs in vector registers beats a sort
+_LANES = 16  # in a vector register
+_NEAR = 32  # places that a row can move after a rough sort
 _MAX_PASSES = 5  # of the radix sort; one sort through a comparator costs about six
 
 
 def places(*keys: Array) -> Array:
-    """``argsort(order(*keys))``: where each row goes in the sort. Keys must not hold NaN."""
+    """``argsort(order(*keys))``: where each row goes in the sort.
+
+    Keys must not hold NaN, or the least integer of their type.
+    """
     n = len(keys[0])
     if n > _COUNT_UP_TO:
         return inverse(order(*keys))
-    keys = (*map(as_integers, keys), jnp.arange(n, dtype=jnp.int32))
-    keys, padded = pin((keys, [bitset.pad(k, jnp.iinfo(k.dtype).max) for k in keys]))
-    before = jnp.zeros((1, 1, 1), bool)
-    for key, others in zip(reversed(keys), reversed(padded), strict=True):
-        before = others.reshape(-1, 32, 1) - before < key[None, None]  # `before` only breaks ties
-    return materialize(before.sum(1, dtype=jnp.int32)).sum(0, dtype=jnp.int32)
+    # A tie goes to the earlier block of rows, and is settled apart within a block.
+    padded = [bitset.pad(key, jnp.iinfo(key.dtype).max, _LANES) for key in map(as_integers, keys)]
+    block = jnp.arange(len(padded[0]), dtype=jnp.int32) // _LANES
+    *padded, block = pin([*(key - 1 for key in padded), block])
+    before = block[::_LANES, None, None] < block[None, None]
+    tied: Any = ~np.tri(_LANES, dtype=bool)[None]
+    for key in reversed(padded):
+        before = key.reshape(-1, _LANES, 1) < key[None, None] + before
+        tied &= key.reshape(-1, _LANES, 1) == key.reshape(-1, 1, _LANES)
+    counts = materialize([flags.sum(1, dtype=jnp.int32) for flags in (before, tied)])
+    return (counts[0].sum(0, dtype=jnp.int32) + counts[1].ravel())[:n]
 
 
 def order(*keys: Array) -> Array:
@@ -38,6 +49,41 @@ def order(*keys: Array) -> Array:
     if radix_is_quicker(keys) and not for_accelerator():
         return radix_order(keys)
     return lax.sort((*keys, jnp.arange(n, dtype=jnp.int32)), num_keys=len(keys))[-1]
+
+
+def order_spread(*keys: Array) -> Array:
+    """:func:`order`, quicker for many rows if few share the leading digits of their first key.
+
+    One native sort by those digits leaves each row near its place, which it then finds by comparing
+    with its neighbours. If that cannot be enough, :func:`order` sorts again.
+    """
+    n, keys = len(keys[0]), tuple(map(as_integers, keys))
+    if n <= _COUNT_UP_TO:
+        return order(*keys)
+    low, place = _index_bits(keys), jnp.arange(n, dtype=jnp.int32)
+    leading = (keys[0] >> (8 * keys[0].dtype.itemsize - 32)).astype(jnp.int32) >> low
+    packed = lax.sort(leading << low | place, is_stable=False)
+    rough, leading = packed & (2**low - 1), packed >> low
+    near = pin([_extended(key) for key in rows.take(keys, rough)])
+
+    def swapped(i: int, j: int) -> Array:
+        """Whether the row ``j`` places from each belongs ahead of the row ``i < j`` from it."""
+        ahead = jnp.zeros(n, bool)
+        for key in reversed(near):
+            ahead = key[_NEAR + j :][:n] - ahead < key[_NEAR + i :][:n]
+        return ahead
+
+    moves = (swapped(0, d).astype(jnp.int32) - swapped(-d, 0) for d in range(1, _NEAR + 1))
+    found = rows.put(rough, materialize(sum(moves, place)), rough)
+    around = _extended(leading)[_NEAR // 2 :]
+    in_long_run = (around[:n] == leading) | (around[_NEAR + 1 :][:n] == leading)
+    return when((in_long_run & swapped(0, 1)).any(), lambda: order(*keys), found)
+
+
+def _extended(key: Array) -> Array:
+    limits = jnp.iinfo(key.dtype)
+    ends = np.full(_NEAR, limits.min + 1, key.dtype), np.full(_NEAR, limits.max, key.dtype)
+    return jnp.concatenate([ends[0], key, ends[1]])
 
 
 def inverse(permutation: Array) -> Array:
@@ -101,7 +147,7 @@ def radix_order(keys: Sequence[Array]) -> Array:
         return (words[i] >> shift | spill) << low
 
     def by_digit(in_order: Array, digits: Array) -> tuple[Array, None]:
-        packed = lax.sort(rows.take(digits, in_order) | place)
+        packed = lax.sort(rows.take(digits, in_order) | place, is_stable=False)
         return rows.take(in_order, packed & (2**low - 1)), None
 
     digits = jnp.stack([digit(bit) for bit in range(0, 32 * len(keys), 32 - low)])

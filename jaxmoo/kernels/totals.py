@@ -1,28 +1,47 @@
 """Sums, in the forms that XLA computes quickest for arrays of a population's size."""
 
+import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxmoo.core import rows
 from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels.control import materialize
 
-_BLOCK, _SHORT = 16, 512
+_RADIX = 7  # shifted copies that one pass combines
+
+_Operation = Callable[[Array, Array], Array]
+_CUMULATIVE: dict[Any, Any] = {lax.add: lax.cumsum, lax.min: lax.cummin, lax.max: lax.cummax}
+
+
+def running(operation: _Operation, values: Array, neutral: int, *, reverse: bool = False) -> Array:
+    """``cumsum``, ``cummin`` or ``cummax`` of integers ``[n]``, for ``lax.add``, ``min``, ``max``.
+
+    XLA's CPU backend does not vectorise those. Each pass here combines a few shifted copies of the
+    row, which is extended with the operation's ``neutral`` value.
+    """
+    n = len(values)
+    if for_accelerator() or not 1 < n <= _RADIX**5:
+        return _CUMULATIVE[operation](values, reverse=reverse)
+    n_passes = next(k for k in range(1, 6) if _RADIX**k >= n)
+    radix = next(r for r in range(2, _RADIX + 1) if r**n_passes >= n)
+    margin = radix**n_passes - 1
+    values = jnp.pad(values, (0, margin) if reverse else (margin, 0), constant_values=neutral)
+    for stride in radix ** np.arange(n_passes)[::-1]:
+        values, length = materialize(values), len(values) - (radix - 1) * stride
+        shifted = (lax.slice_in_dim(values, i * stride, i * stride + length) for i in range(radix))
+        values = functools.reduce(operation, shifted)
+    return materialize(values)
 
 
 def running_total(counts: Array) -> Array:
-    """``cumsum(counts)`` in int32. For short rows, masked sums are several times quicker."""
-    counts, n = counts.astype(jnp.int32), len(counts)
-    if not 1 < n <= _SHORT or for_accelerator():
-        return jnp.cumsum(counts, dtype=jnp.int32)
-    if n <= 2 * _BLOCK:
-        return _along_rows(counts[None])[0]
-    within = _along_rows(materialize(jnp.pad(counts, (0, -n % _BLOCK))).reshape(-1, _BLOCK))
-    sums = within[:, -1]
-    return (within + (running_total(sums) - sums)[:, None]).ravel()[:n]
+    """``cumsum(counts)`` in int32."""
+    return running(lax.add, counts.astype(jnp.int32), 0)
 
 
 def count_in_rows(flags: Array) -> Array:
@@ -44,8 +63,3 @@ def weighted_shares(weights: Array, values: Array, group: Array) -> Array:
     values = materialize(values)
     total = rows.take(jnp.zeros(len(group) + 1, values.dtype).at[group].add(values), group)
     return weights * values / jnp.where(total > 0, total, 1)
-
-
-def _along_rows(counts: Array) -> Array:
-    up_to = np.tri(counts.shape[1], dtype=bool).T[None]
-    return materialize(jnp.where(up_to, counts[:, :, None], 0).sum(1, dtype=jnp.int32))

@@ -1,15 +1,18 @@
 """Crowding distance (Deb et al. 2002), and survival by rank and crowding."""
 
+import functools
 from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import rows
 from jaxmoo.kernels import ordering
-from jaxmoo.kernels.gather import take_once
+from jaxmoo.kernels.control import materialize
+from jaxmoo.kernels.gather import take_each, take_once
+from jaxmoo.kernels.totals import running
 from jaxmoo.pareto import inputs
 
 
@@ -37,33 +40,38 @@ def crowding(f: ArrayLike, rank: ArrayLike | None = None) -> Array:
         return jnp.zeros(0, f.dtype)
     rank = jnp.zeros(n, jnp.int32) if rank is None else jnp.asarray(rank, jnp.int32)
     rank = jnp.where(jnp.isnan(f).any(1), n, jnp.minimum(rank, n))
-    gaps = jax.vmap(_gaps, (0, None))(jnp.where((rank < n)[None], f.T, 0), rank)
-    return jnp.where(rank < n, gaps.sum(0), 0)
+    gaps = _gaps(jnp.where((rank < n)[None], f.T, 0), rank)
+    return jnp.where(rank < n, functools.reduce(jnp.add, gaps), 0)
 
 
 def _gaps(values: Array, rank: Array) -> Array:
-    """One objective's share of the distance."""
-    n = len(values)
-    place = ordering.places(rank, values)
-    in_order = ordering.inverse(place)
-    lower = rows.take(in_order, jnp.maximum(place - 1, 0))
-    upper = rows.take(in_order, jnp.minimum(place + 1, n - 1))
-    is_first = (place == 0) | (rows.take(rank, lower) != rank)
-    is_last = (place == n - 1) | (rows.take(rank, upper) != rank)
-    below = jnp.where(is_first, values, rows.take(values, lower))
-    above = jnp.where(is_last, values, rows.take(values, upper))
+    """Each objective's share of the distance, for ``values [n_obj, n]``.
 
-    def at(end: Array) -> Array:
-        """For each row, the value at this end of its front."""
-        by_front = rows.put(jnp.zeros(n + 1, values.dtype), jnp.where(end, rank, n), values)
-        return rows.take(by_front, rank)
+    The objectives are laid end to end, each in order of rank and value.
+    """
+    n_obj, n = values.shape
+    places = jax.vmap(ordering.places, (None, 0))(rank, values)
+    new_front = jnp.pad(
+        jnp.diff(rows.put(rank, places[0], rank)) != 0, (1, 0), constant_values=True
+    )
+    is_first = materialize(jnp.tile(new_front, n_obj))
+    is_last = jnp.roll(is_first, -1)
+    places = materialize((places + n * jnp.arange(n_obj, dtype=jnp.int32)[:, None]).ravel())
+    values = rows.put(jnp.zeros(n_obj * n, values.dtype), places, values.ravel())
+    below = jnp.where(is_first, values, jnp.roll(values, 1))
+    above = jnp.where(is_last, values, jnp.roll(values, -1))
 
-    finite = jnp.isfinite(values)
-    highest = at(finite & (is_last | (above == jnp.inf)))
-    span = highest - at(finite & (is_first | (below == -jnp.inf)))
+    # The finite ends of each row's front. The low bit says whether an infinite value lies beyond.
+    place, far = 2 * jnp.arange(n_obj * n, dtype=jnp.int32), 2 * n_obj * n
+    start = jnp.where(is_first | (below == -jnp.inf), place + ~is_first, 0)
+    end = jnp.where(is_last | (above == jnp.inf), place + ~is_last, far)
+    start, end = running(lax.max, start, 0), running(lax.min, end, far, reverse=True)
+    lowest, highest = take_each(values, (start >> 1, end >> 1))
+    span = jnp.where(jnp.isfinite(values), highest - lowest, 0)
     gap = jnp.where(above > below, above - below, 0) / jnp.where(span > 0, span, 1)
-    is_end = (is_first | is_last) & (at(is_last) > at(is_first))
-    return jnp.where(is_end | (is_first & is_last), jnp.inf, gap)
+    varies = jnp.where(end & 1, jnp.inf, highest) > jnp.where(start & 1, -jnp.inf, lowest)
+    gap = jnp.where((is_first & is_last) | ((is_first | is_last) & varies), jnp.inf, gap)
+    return rows.take(materialize(gap), places).reshape(n_obj, n)
 
 
 def crowding_of(chosen: Array, f: Sequence[Array], members: Array) -> Array:

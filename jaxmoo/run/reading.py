@@ -138,8 +138,8 @@ def _pool_repeats(table: dict[str, Any]) -> dict[str, Any]:
     Rows with equal estimates are taken for copies of one record, whose samples count once.
     """
     records: dict[bytes, dict[bytes, int]] = {}
-    for row, (x, f) in enumerate(zip(table["x"], table["f"], strict=True)):
-        records.setdefault(x.tobytes(), {}).setdefault(f.tobytes(), row)
+    for row, (x, f) in enumerate(zip(_as_bytes(table["x"]), _as_bytes(table["f"]), strict=True)):
+        records.setdefault(x, {}).setdefault(f, row)
     groups = [list(distinct.values()) for distinct in records.values()]
     for rows in (rows for rows in groups if len(rows) > 1):
         n = table["n_samples"][rows, None]
@@ -149,4 +149,10 @@ def _pool_repeats(table: dict[str, Any]) -> dict[str, Any]:
         stderr = np.sqrt(squares / (n.sum() * (n.sum() - 1)))
         for name, pooled in {"f": f, "g": g, "stderr": stderr, "n_samples": n.sum()}.items():
             table[name][rows[0]] = pooled
-    return {name: values[[rows[0] for rows in groups]] for name, values in table.items()}
+    firsts = np.array([rows[0] for rows in groups], int)
+    return {name: values[firsts] for name, values in table.items()}
+
+
+def _as_bytes(matrix: Any) -> list[bytes]:
+    """The bytes of each row."""
+    return np.ascontiguousarray(matrix).view(f"V{matrix.itemsize * matrix.shape[1]}")[:, 0].tolist()

@@ -9,6 +9,7 @@ from jax.typing import ArrayLike
 from jaxmoo.core import random, rows
 from jaxmoo.kernels.control import when
 from jaxmoo.kernels.power import in_whole_registers, power
+from jaxmoo.kernels.totals import running
 
 
 def polynomial_mutation(
@@ -51,7 +52,7 @@ def polynomial_mutation(
 def _saturating_cumsum(terms: Array, limit: int) -> Array:
     """``cumsum(terms)`` without overflow: exact below ``limit``, and at least ``limit`` beyond."""
     if limit * len(terms) < 2**32:
-        return jnp.cumsum(terms, dtype=terms.dtype)
+        return running(lax.add, terms, 0)
     return lax.associative_scan(lambda a, b: jnp.minimum(a + b, limit), terms)
 
 

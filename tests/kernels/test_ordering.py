@@ -31,3 +31,16 @@ def test_radix_order_is_a_stable_sort(n):
     keys = major.astype(np.int32), minor.astype(np.int32)
     assert ordering.radix_is_quicker(keys)
     np.testing.assert_array_equal(jax.jit(ordering.radix_order)(keys), np.lexsort((minor, major)))
+
+
+spread = jax.jit(ordering.order_spread)
+
+
+@pytest.mark.parametrize("run", [1, 9, 16, 17, 33, 34, 600])
+def test_order_spread_is_a_stable_sort_however_many_rows_share_their_leading_digits(run):
+    rng = np.random.default_rng(run)
+    major = np.sort(rng.normal(size=600)).astype(np.float32)[np.arange(600) // run]
+    minor = -np.arange(600, dtype=np.float32) // 2  # each run starts out reversed
+    np.testing.assert_array_equal(spread(major, minor), np.lexsort((minor, major)))
+    major = rng.permutation(major + np.spacing(major) * rng.integers(0, 3, 600).astype(np.float32))
+    np.testing.assert_array_equal(spread(major, minor), np.lexsort((minor, major)))

@@ -159,16 +159,22 @@ class NSGA2(Genetic):
         self, state: NSGA2State, x: Array, evidence: Evidence, evaluated: Array
     ) -> NSGA2State:
         """The next population, from the parents and their children."""
-        rank = self.relation.rank(evidence, state.relation, mask=evaluated, enough=self.pop_size)
-        survivors, crowding = self._survivors(state.space, evidence.stats.f, rank)
-        x, evidence, rank = rows.take((x, evidence, rank), survivors)
+        survivors, rank, crowding = self._survivors(state, evidence, evaluated)
+        x, evidence = rows.take((x, evidence), survivors)
         adapted = self.relation.adapt(evidence, state.relation)
         return NSGA2State(state.space, x, evidence, rank, crowding, adapted, jnp.ones((), bool))
 
-    def _survivors(self, space: Space, f: Array, rank: Array) -> tuple[Array, Array]:
-        """The best rows by rank and then crowding distance, and their distances."""
+    def _survivors(
+        self, state: NSGA2State, evidence: Evidence, evaluated: Array
+    ) -> tuple[Array, Array, Array]:
+        """The best rows by rank and then crowding distance, with their ranks and distances."""
+        space, stats, n = state.space, evidence.stats, self.pop_size
         is_staircase = (type(self.relation), space.n_obj, space.n_con) == (ParetoDominance, 2, 0)
-        return (staircase.survivors if is_staircase else least_crowded)(f, rank, self.pop_size)
+        if is_staircase and staircase.ranks_quicker(len(evaluated)):
+            return staircase.ranked_survivors(stats.f, stats.count > 0, evaluated, n)
+        rank = self.relation.rank(evidence, state.relation, mask=evaluated, enough=n)
+        best, crowding = (staircase.survivors if is_staircase else least_crowded)(stats.f, rank, n)
+        return best, rows.take(rank, best), crowding
 
     def _evidence(self, space: Space, observations: Observations) -> Evidence:
         samples = observations.by_design(self.n_samples)
