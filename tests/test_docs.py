@@ -21,7 +21,7 @@ PAGES = examples.pages()
 SLOW = {
     *("from-optuna", "from-pymoo", "gradients", "lab", "many-seeds", "named-problems", "network"),
     *("simulator", "study", "tutorial", "upgrading", "workers", "your-own-problem"),
-    *("optuna", "xopt"),
+    *("checkpoints", "optuna", "xopt"),
 }
 
 PAGE = """\

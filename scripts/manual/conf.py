@@ -33,7 +33,7 @@ html_use_index = html_domain_indices = False
 def setup(app: Any) -> None:
     app.add_lexer("csv", TextLexer)
     app.connect("autodoc-process-docstring", reference.add_inherited_options, priority=100)
-    app.connect("autodoc-process-docstring", reference.keep_bars, priority=101)
+    app.connect("autodoc-process-docstring", reference.keep_as_text, priority=101)
     app.connect("doctree-read", _describe_remote_images, priority=100)
 
 

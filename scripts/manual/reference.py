@@ -87,7 +87,10 @@ def add_inherited_options(
         lines[:] = doc.replace("\nArgs:\n", "\nArgs:\n" + "".join(inherited), 1).split("\n")
 
 
-def keep_bars(app: Any, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
-    """In a docstring, ``|f|`` is an absolute value. Sphinx would take it for a substitution."""
+def keep_as_text(
+    app: Any, what: str, name: str, value: Any, options: Any, lines: list[str]
+) -> None:
+    """Sphinx would take ``|f|`` for a substitution, and a result's first clause for its type."""
+    lines[:] = [":Returns:" if line == "Returns:" else line for line in lines]
     literal_or_bar = re.compile(r"^\s*(?:>>>|\.\.\.) .*|``.*?``|(\|)")
     lines[:] = [literal_or_bar.sub(lambda m: r"\|" if m[1] else m[0], line) for line in lines]
