@@ -63,10 +63,12 @@ def test_every_kind_of_trial_reaches_the_optimizer(quick):
     study.tell(study.ask(UNIT), [math.inf, 0])
     study.ask(UNIT)
     expected, values = designs(study), [trial.values for trial in study.trials[:4]]
-    table = known(study)
-    assert table.state.tolist() == ["complete"] * 4 + ["failed"] * 3 + ["pending"]
-    assert table[["x0", "x1"]].to_numpy().tolist() == expected and expected[2][0] == 0.25
-    assert table[["f0", "f1"]][:4].to_numpy().tolist() == values
+    for sampler in (study.sampler, Sampler(1)):  # the second has only the study to go by
+        study.sampler = sampler
+        table = known(study)[:8]
+        assert table.state.tolist() == ["complete"] * 4 + ["failed"] * 3 + ["pending"]
+        assert table[["x0", "x1"]].to_numpy().tolist() == expected and expected[2][0] == 0.25
+        assert table[["f0", "f1"]][:4].to_numpy().tolist() == values
 
 
 def test_a_trial_that_ends_early_marks_only_what_it_drew(quick):
@@ -166,6 +168,24 @@ def test_the_front_of_exact_values_is_optunas_own(quick):
     front = best_trials(study)
     assert [trial.number for trial in front] == [0, 1] and study.trials == before
     assert [trial.user_attrs["jaxmoo"]["values"] for trial in front] == [[1, 1], [2, 3]]
+
+
+def test_the_front_takes_any_study_as_it_comes(quick):
+    def objective(trial):
+        x = trial.suggest_float("x", -0.7, 0.7, step=0.1)
+        trial.suggest_float("moving", 1e-3, 1 + trial.number, log=True)
+        trial.suggest_int("huge", 0, 2**62)
+        trial.suggest_int("n", 0, 8, step=2)
+        if trial.suggest_categorical("kind", [None, math.nan, "a"]) == "a":
+            trial.suggest_int("only for a", 1, 9)
+        return x, -x
+
+    study = new_study(sampler=optuna.samplers.RandomSampler(0))
+    study.enqueue_trial({"x": 0.123, "n": 11, "kind": "a"})
+    with pytest.warns(UserWarning, match="out of range"):
+        study.optimize(objective, n_trials=4)
+    front = {trial.number: trial.user_attrs["jaxmoo"]["values"] for trial in best_trials(study)}
+    assert front == {trial.number: trial.values for trial in study.trials}
 
 
 def test_mistakes():
