@@ -15,6 +15,7 @@ from gest_api.vocs import VOCS, ContinuousVariable
 
 import jaxmoo as jm
 from jaxmoo.integrations.gest import Generator, generator, translation
+from jaxmoo.integrations.opening import FIRST_TRIALS
 
 PLAIN = {
     "variables": {"x": [0, 0.1], "y": [0, 1]},
@@ -25,8 +26,7 @@ PLAIN = {
 @pytest.fixture
 def quick(monkeypatch):
     make = functools.partial(jm.Optimizer, algorithm=jm.algorithms.NSGA2(pop_size=4))
-    make.load = jm.Optimizer.load
-    monkeypatch.setattr(generator, "Optimizer", make)
+    monkeypatch.setattr(generator, "open_optimizer", make)
     return Generator(VOCS(**PLAIN, constants={"k": "text"}))
 
 
@@ -150,6 +150,19 @@ def check_front(result):
     x, y, _ = result.x.T
     assert len(x) >= 4 and x.max() <= 0.7 and np.median(abs(y - 0.3)) < 0.1
     assert {params["n"] for params in result.params} == {2}
+
+
+@pytest.mark.slow
+def test_a_copy_goes_on_when_its_models_have_to_grow():
+    rng, first = np.random.default_rng(0), Generator(VOCS(**NOISY))
+    points = [{"x": x, "y": y, "n": 2, "best": 0.3} for x, y in rng.random((FIRST_TRIALS, 2))]
+    first.ingest([point | simulate(point) for point in points])
+    twin = copy.deepcopy(first)
+    twin.ingest([point | simulate(point) for point in twin.suggest(4)])
+    result = copy.deepcopy(twin).result()
+    check_front(result)
+    assert result.n_overflows == 0 and len(result.log.x) == FIRST_TRIALS + 4
+    assert result.setup.algorithm != first.result().setup.algorithm
 
 
 @pytest.mark.slow

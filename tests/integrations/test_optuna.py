@@ -27,7 +27,7 @@ UNIT = {"x": FloatDistribution(0, 1), "y": FloatDistribution(0, 1)}
 def quick(monkeypatch):
     algorithm = jm.algorithms.NSGA2(pop_size=4)
     monkeypatch.setattr(
-        translation, "Optimizer", functools.partial(jm.Optimizer, algorithm=algorithm)
+        translation, "open_optimizer", functools.partial(jm.Optimizer, algorithm=algorithm)
     )
 
 

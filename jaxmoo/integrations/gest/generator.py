@@ -13,6 +13,7 @@ from gest_api.vocs import VOCS
 from jaxmoo.conversion.numbers import is_missing
 from jaxmoo.core import checks
 from jaxmoo.integrations.gest.translation import outputs_of, params_of, point_of, spec_of
+from jaxmoo.integrations.opening import open_optimizer
 from jaxmoo.results.result import Result
 from jaxmoo.run.optimizer import Optimizer
 
@@ -42,7 +43,7 @@ class Generator(standard.Generator):
         super().__init__(vocs)
         self.vocs = copy.deepcopy(vocs)
         self._spec: dict[str, Any] = spec_of(vocs) | {"seed": seed, "thresholds": thresholds}
-        self._optimizer = Optimizer(**self._spec)
+        self._optimizer = open_optimizer(**self._spec)
         self._ids: set[int] = set()  # of all points that were suggested
         self._results: list[dict[str, Any]] = []
 

@@ -11,6 +11,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from jaxmoo.core.variables import Choice, Float, Int
+from jaxmoo.integrations.opening import open_optimizer
 from jaxmoo.run.optimizer import Optimizer
 
 
@@ -55,7 +56,7 @@ class Translation:
         return cls(usable, tuple(study.directions), tuple(sorted(names)))
 
     def optimizer(self, seed: int) -> Optimizer:
-        return Optimizer(
+        return open_optimizer(
             variables={f"x{i}": variable_of(one) for i, one in enumerate(self.space.values())},
             objectives={f"f{i}": way.name.lower() for i, way in enumerate(self.directions)},
             constraints={f"c{i}": (None, 0) for i in range(len(self.constraints))},
