@@ -20,9 +20,9 @@ def pad(array: Array, fill: object, multiple: int = 32) -> Array:
 
 def pack(members: Array) -> Array:
     """``bool [n, ...]`` as ``uint32 [ceil(n / 32), ...]``. Row 32 k + b is bit b of word k."""
-    blocks = pad(members, False).reshape(-1, 32, *members.shape[1:])
-    bits = _BITS.reshape(1, 32, *(1,) * (members.ndim - 1))
-    return lax.reduce(jnp.where(blocks, bits, 0), np.uint32(0), lax.bitwise_or, (1,))
+    if members.ndim == 1 and len(members) >= 512 and not for_accelerator():
+        return _pack_by_eighths(members)
+    return _pack_blocks(pad(members, False), 32)
 
 
 def pack_columns(members: Array) -> Array:
@@ -33,10 +33,18 @@ def pack_columns(members: Array) -> Array:
     """
     if len(members) > 1024 or for_accelerator():
         return materialize(pack(members))
-    blocks = pad(members, False).reshape(-1, 8, members.shape[1])
-    chosen = jnp.where(blocks, _BITS[None, :8, None], 0)
-    eighths = materialize(lax.reduce(chosen, np.uint32(0), lax.bitwise_or, (1,)))
-    words = eighths.reshape(-1, 4, members.shape[1]) * _BITS[None, ::8, None]
+    return _pack_by_eighths(members)
+
+
+def _pack_blocks(members: Array, n: int) -> Array:
+    bits = _BITS[:n].reshape(1, n, *(1,) * (members.ndim - 1))
+    chosen = jnp.where(members.reshape(-1, n, *members.shape[1:]), bits, 0)
+    return lax.reduce(chosen, np.uint32(0), lax.bitwise_or, (1,))
+
+
+def _pack_by_eighths(members: Array) -> Array:
+    eighths = materialize(_pack_blocks(pad(members, False), 8)).reshape(-1, 4, *members.shape[1:])
+    words = eighths * _BITS[::8].reshape(1, 4, *(1,) * (members.ndim - 1))
     return materialize(words.sum(1, dtype=jnp.uint32))
 
 

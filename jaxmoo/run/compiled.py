@@ -191,7 +191,7 @@ class CompiledLoop:
         n_evals = jax.device_get(run.n_evals)
         if n_evals.min() < until:  # the chunk ran all its steps, so its time says what one costs
             affordable = int(n_steps * _CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6))
-            self._chunk_steps = max(1, min(affordable, 16 * n_steps, CHUNK))
+            self._chunk_steps = max(1, min(affordable, 16 * n_steps, most_steps(self._plan.logged)))
         idle = 0 if (n_evals > progress.n_evals).any() else progress.idle + n_steps
         if idle > PATIENCE:
             raise stalled(self._plan.algorithm)
@@ -222,6 +222,11 @@ class CompiledLoop:
             if i in wanted:
                 result = reading.completed(self._plan, front, history, logs, stop)
                 self._checkpoint.keep(i, Track(result, state, progress.reached))
+
+
+def most_steps(logged: bool) -> int:
+    """The longest chunk. Each copies the state once, and a log has room for only so many steps."""
+    return CHUNK if logged else 16 * CHUNK
 
 
 def _by_seed(tree: Any, n_seeds: int) -> list[Any]:

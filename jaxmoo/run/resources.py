@@ -9,6 +9,7 @@ from typing import Any
 import jax
 
 from jaxmoo.core.devices import chosen_devices
+from jaxmoo.core.form import traced_for
 from jaxmoo.evaluation.problem import HostProblem
 from jaxmoo.evaluation.workers import Workers
 from jaxmoo.run import build, placement, step
@@ -37,9 +38,11 @@ class Resources:
         if not isinstance(plan.problem, HostProblem):
             job, devices = plan.job(), chosen_devices(self.devices)
             memory = placement.memory_limit(devices, self.max_memory)
-            built = build.build(job, len(plan.seeds), devices, self.batch_size, memory)
+            with traced_for(devices[0].platform):
+                built = build.build(job, len(plan.seeds), devices, self.batch_size, memory)
+                template = build.measure(job).run
             make = functools.partial(CompiledLoop, plan, job, *built)
-            return make, build.measure(job).run, lambda run: jax.device_get(step.extend(job, run))
+            return make, template, lambda run: jax.device_get(step.extend(job, run))
         if self.devices is not None or self.batch_size is not None:
             raise ValueError("devices and batch_size do not apply to a HostProblem.")
         workers = stack.enter_context(Workers(plan.problem.function, self.executor, self.workers))

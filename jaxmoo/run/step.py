@@ -211,9 +211,6 @@ def advance(job: Job, run: Run, until: Array, max_steps: Array, *, length: int =
     return (run, log) if job.logged else run
 
 
-advance_large = advance
-
-
 def snapshot(job: Job, run: Run) -> Snapshot:
     problem = job.problem
     unit, stats, mask = job.algorithm.front(run.state)

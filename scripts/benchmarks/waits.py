@@ -7,7 +7,7 @@ import jax
 
 import jaxmoo as jm
 from jaxmoo.core.form import traced_for
-from jaxmoo.run import plan, programs
+from jaxmoo.run import compiled, plan
 from jaxmoo.run.step import Job
 from scripts.benchmarks._counting import Counter, Counts
 from scripts.menu import table
@@ -28,7 +28,8 @@ def count(name: str, platform: str) -> tuple[Counts, Counts]:
     job = Job.of(problem, jm.algorithms.get(name).prepare(problem.space, _BUDGET), _BUDGET)
     with traced_for(platform):
         counter, grid = Counter(job, _SEEDS), list(plan.history_grid(True, _BUDGET))
-        return counter.run([], programs.CHUNK), counter.run(grid, programs.CHUNK)
+        most = compiled.most_steps(logged=False)
+        return counter.run([], most), counter.run(grid, most)
 
 
 def _row(name: str) -> tuple[object, ...]:
