@@ -7,7 +7,7 @@ themselves. The members of the front also form a queue, which breaks ties in RTE
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree, Space, rows
@@ -15,6 +15,7 @@ from jaxmoo.estimation.allocation import fewest_samples_first
 from jaxmoo.kernels import ordering
 from jaxmoo.kernels.control import materialize, when
 from jaxmoo.kernels.gather import take_before_put
+from jaxmoo.kernels.smallest import smallest
 from jaxmoo.kernels.totals import count_in_rows
 from jaxmoo.pareto.crowding import crowding_of
 from jaxmoo.pareto.dominance import Points
@@ -122,12 +123,15 @@ class Pool(Pytree):
 
 def _queued(place: ArrayLike) -> Array:
     """The standing of a member of the front. Places beyond a billion count as equal."""
-    return jnp.clip(jnp.asarray(place, jnp.int32), -_MAX_PLACE, _MAX_PLACE) - _MAX_PLACE
+    return jnp.clip(jnp.asarray(place, jnp.int32), 1 - _MAX_PLACE, _MAX_PLACE) - _MAX_PLACE
 
 
 def _largest(counts: Array, k: int) -> tuple[Array, Array]:
     """The slots of the ``k`` largest counts, lowest slot first on ties, and those counts."""
+    if k > 1:
+        slots = smallest(k, -counts)
+        return slots, rows.take(counts, slots)
     bits, last = (len(counts) - 1).bit_length(), len(counts) - 1
     packed = (counts << bits) | (last - jnp.arange(len(counts), dtype=jnp.int32))
-    top = -ordering.least(-packed)[None] if k == 1 else lax.top_k(packed, k)[0]
+    top = -ordering.least(-packed)[None]
     return last - (top & (2**bits - 1)), top >> bits

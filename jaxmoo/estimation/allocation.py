@@ -4,7 +4,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxmoo.core import rows
-from jaxmoo.kernels import ordering
+from jaxmoo.kernels import bitset, ordering
+from jaxmoo.kernels.smallest import smallest
 
 _LAST = 2**31 - 1  # sorts after every count
 
@@ -18,5 +19,5 @@ def fewest_samples_first(n_samples: Array, queue: Array, eligible: Array, width:
     if width == 1:
         turn = jnp.where(count == ordering.least(count), queue, _LAST)
         return ordering.first(turn == ordering.least(turn))[None]
-    fewest = ordering.order(count, queue)[:width]
-    return rows.take(fewest, jnp.arange(width) % jnp.maximum(eligible.sum(), 1))
+    fewest = smallest(width, count, queue)
+    return rows.take(fewest, jnp.arange(width) % jnp.maximum(bitset.count_true(eligible), 1))

@@ -17,7 +17,7 @@ from jaxmoo.kernels import costs
 
 __all__ = ["any_seed", "bounded", "either", "in_blocks", "materialize", "pin", "select", "when"]
 
-_MOST_SPARE_OPERATIONS = 200  # a longer branch stays a branch on an accelerator
+_MOST_SPARE_OPERATIONS = 100  # a longer branch stays a branch on an accelerator
 
 T = TypeVar("T")
 

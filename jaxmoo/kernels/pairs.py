@@ -14,7 +14,7 @@ from jaxmoo.kernels import bitset
 from jaxmoo.kernels.control import in_blocks, materialize, pin
 
 _CHUNK = 128  # pairs tested at a time, few enough to stay in a core's cache
-_WIDE_CHUNK = 4096  # on an accelerator
+_WIDE_CHUNK = 6144  # on an accelerator: about a third of all pairs at the usual 200 rows
 
 
 def squared_distances(f: Array) -> Array:

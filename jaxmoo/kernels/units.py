@@ -25,6 +25,12 @@ def pack(states: Array) -> Array:
     return materialize((blocks << _PLACES[None, :, None]).sum(1, dtype=jnp.uint32))
 
 
+def pack_transposed(states: Array) -> Array:
+    """``pack(states.T)`` for ``bool [n_units, n]``, with ``n`` a multiple of 16."""
+    blocks = materialize(states.astype(jnp.uint32)).reshape(len(states), -1, ROWS)
+    return materialize((blocks << _PLACES[None, None]).sum(2, dtype=jnp.uint32).T)
+
+
 def unpack(layer: Array) -> Array:
     """A layer as zeros and ones, transposed to ``[n_units, n]``, padding included."""
     bits = (layer.T[:, :, None] >> _PLACES[None, None]) & 1

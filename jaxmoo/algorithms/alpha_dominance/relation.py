@@ -109,6 +109,11 @@ class AlphaDominance(Relation):
         wins = self.compare(samples_a, samples_b, state) == 1
         return jnp.where(constrained(wins, violation_a, violation_b), a, b)
 
+    @property
+    def _is_acyclic(self) -> bool:
+        """Coverage is a strict partial order. A subclass may compare in another way."""
+        return type(self) is AlphaDominance
+
     def _classifiable(self, a: Array, b: Array, wanted: Array, t: Array) -> Array:
         """Whether the interval on the classifier's error reaches 0, for the ``wanted`` pairs."""
         used = present(a) & present(b) & wanted[:, None]

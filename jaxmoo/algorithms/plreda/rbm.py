@@ -12,7 +12,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.core import Pytree, random
-from jaxmoo.kernels import units
+from jaxmoo.kernels import bitset, units
 
 
 class RBM(Pytree):
@@ -99,7 +99,8 @@ def _gradient(key: Array, rbm: RBM, x0: Array, x0_unpacked: Array, n: int) -> RB
 
     def counts(h: Array, x: Array) -> RBM:
         """The sums of h x, x and h over the rows. An extra, always-on unit gives that of x."""
-        together = units.count_together(units.pack(jnp.concatenate([h, real]).T), x)
-        return RBM(together[:-1], together[-1], h.sum(1, dtype=jnp.int32))
+        hidden = units.pack_transposed(jnp.concatenate([h, real]))
+        together = units.count_together(hidden, x)
+        return RBM(together[:-1], together[-1], bitset.size(hidden)[:-1])
 
     return jax.tree.map(lambda a, b: (b - a).astype(float) / n, counts(h0, x0), counts(h1, x1))

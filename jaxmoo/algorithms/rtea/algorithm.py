@@ -221,8 +221,7 @@ class RTEA(Algorithm):
 
         blank = type(stats).empty(self.batch, state.space)
         stats, born = select(new, (blank, now), (stats, born))
-        owners = jnp.repeat(slots, samples_a_design(self)[1])
-        stats = stats.add(observations.by_owner(owners, slots))  # lines 2, 14 and 25-26
+        stats = self._with_samples(stats, observations, slots)  # lines 2, 14 and 25-26
         told = batch.mask if self.sampling is None else observations.ok | observations.failed
         places = jnp.where(new, now, -now[0])  # in the queue: a new design last, a resample first
         estimates = Points.of(stats.f, stats.violation)
@@ -236,6 +235,12 @@ class RTEA(Algorithm):
             n_dropped=state.n_dropped + (dropped & (n_dominators <= 1)).sum(dtype=jnp.int32),
             n_thinned=state.n_thinned + (dropped & (n_dominators <= 0)).sum(dtype=jnp.int32),
         )
+
+    def _with_samples(self, stats: SampleStats, seen: Observations, slots: Array) -> SampleStats:
+        """The statistics of each row's slot, with the samples of all the rows that share it."""
+        if self.batch > 1 and self.estimator == "mean" and self.sampling is None:
+            return stats.add_rows(seen, slots[:, None] == slots[None])  # the same, but quicker
+        return stats.add(seen.by_owner(jnp.repeat(slots, samples_a_design(self)[1]), slots))
 
     def suggest(self, key: Array, state: RTEAState, pending: Pending) -> Array:
         """Take turns as :meth:`ask` does, with pending trials counted as made."""
