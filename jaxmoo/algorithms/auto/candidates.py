@@ -78,8 +78,9 @@ class Candidates(Pytree):
     def estimates(self, mesh: Mesh, plan: Plan) -> tuple[Array, Array]:
         """The means and standard errors ``[size, n_outputs]``.
 
-        The residuals from the plan are averaged over the whole front, over large regions, around
-        each node, and for each candidate alone. Each level keeps what stands out from its noise.
+        The residuals from the plan are averaged over the whole front, over candidates of like age,
+        over large regions, around each node, and for each candidate alone. Each level keeps what
+        stands out from its noise.
         """
         stats, unit = lax.stop_gradient(self.stats), plan.unit[None]
         count, nearness = stats.count.astype(float)[:, None], jnp.asarray(mesh.nearness, float)
@@ -92,10 +93,13 @@ class Candidates(Pytree):
         drift = jnp.einsum("sk,koi,si->so", nearness, plan.gradient, self.x - plan.x)
         residual = jnp.clip((stats.mean - plan.value) / unit - drift, -1e6, 1e6)
         residual, doubt = jnp.where(count > 0, residual, 0), jnp.zeros_like(residual)
-        prior = precision * (nearness @ jnp.minimum(plan.error, 1e3)) ** 2 / 3
-        for weights in (jnp.ones_like(count), jnp.asarray(mesh.regions, float), nearness):
+        misfit = (nearness @ jnp.minimum(plan.error, 1e3)) ** 2 / 3
+        age = jnp.log((self.born.max() + 1) / (self.born + 1)).astype(float) / math.log(LIFETIME)
+        cohorts = (1 - abs(2 * age.clip(0, 1)[:, None] - jnp.arange(3, dtype=float)[None])).clip(0)
+        levels = (jnp.ones_like(count), cohorts, jnp.asarray(mesh.regions, float), nearness)
+        for weights, prior in zip(levels, (misfit, drift**2 / 3, misfit, misfit), strict=True):
             total = weights.T @ precision
-            mean, expected = (ratio(weights.T @ a, total) for a in (precision * residual, prior))
+            mean, expected = (ratio(weights.T @ (precision * a), total) for a in (residual, prior))
             change, left = _shrunk(mean, ratio(weights.T**2 @ precision, total**2), expected)
             residual, doubt = residual - weights @ change, doubt + weights @ left
         change, left = _shrunk(residual, ratio(jnp.ones_like(precision), precision), drift**2 / 10)

@@ -10,9 +10,9 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from jaxmoo.algorithms.auto.candidates import Candidates
-from jaxmoo.algorithms.auto.memory import Memory
+from jaxmoo.algorithms.auto.memory import SCENARIO, Memory
 from jaxmoo.algorithms.auto.mesh import Mesh, mesh
-from jaxmoo.algorithms.auto.rounds import Round
+from jaxmoo.algorithms.auto.rounds import GENETIC_SHARE, Round
 from jaxmoo.algorithms.auto.selection import Pool, Population
 from jaxmoo.algorithms.evolve_descend import EvolveAndDescend, breeding
 from jaxmoo.algorithms.evolve_descend.schedule import Phase
@@ -68,7 +68,6 @@ class LocalModels(Algorithm):
 
     lockstep: ClassVar[bool] = True
     has_model: ClassVar[bool] = True
-    keeps_log: ClassVar[bool] = False
 
     _: KW_ONLY
     batch: int | None = static(default=None)
@@ -119,9 +118,9 @@ class LocalModels(Algorithm):
         x = state.candidates.next_designs(_slots(state), state.round.plan, state.n_evals)
         x = when(probing, probes, x)
         batch = Batch.of(when(genetic, lambda: _children(key, state, state.population, first), x))
-        if state.space.common_random:  # the halves of an antithetic pair share a scenario
-            pair = (state.step * width + jnp.arange(width, dtype=jnp.int32)) // 2
-            batch = batch.replace(scenario=jnp.where(probing, pair, -1))
+        if state.space.common_random:
+            group = (memory.end % SCENARIO + jnp.arange(width, dtype=jnp.int32)) // SCENARIO
+            batch = batch.replace(scenario=jnp.where(probing, state.step * width + group, -1))
         return batch, state
 
     def tell(
@@ -136,7 +135,9 @@ class LocalModels(Algorithm):
         share = 1 - 1 / MEASURE_EVERY - state.round.genetic_share
         n_repeats = jnp.round(SPAN * share * state.n_evals.astype(float) / len(state.memory.x))
         repeats = jnp.where(is_repeat, state.repeats, n_repeats.astype(jnp.int32)) - 1
+        is_resumed = state.round.is_resumed | ((state.step == 0) & (state.n_evals > 0))
         state = state.replace(
+            round=state.round._replace(is_resumed=is_resumed),
             memory=state.memory.add(batch.x, observations, probing | first, is_repeat),
             candidates=state.candidates.add(space, slots, batch.x, observations, state.n_evals),
             population=when(
@@ -227,16 +228,19 @@ def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array
 
 
 def _slots(state: LocalModelsState) -> Array:
-    """The candidates whose turn it is."""
-    rows_so_far = (state.step - 1) // MEASURE_EVERY * state.width
-    return (rows_so_far + jnp.arange(state.width, dtype=jnp.int32)) % len(state.candidates.x)
+    """The candidates whose turn it is. A resumed run starts with those that were left for last."""
+    turn = (state.step - 1) // MEASURE_EVERY
+    turn = jnp.where(state.round.is_resumed, -1 - turn, turn)
+    return (turn * state.width + jnp.arange(state.width, dtype=jnp.int32)) % len(state.candidates.x)
 
 
 def _children(key: Array, state: LocalModelsState, population: Population, first: Array) -> Array:
-    """A batch of the genetic algorithm, coarse or fine, of which an eighth comes from the plan."""
+    """A batch of the genetic algorithm, coarse or fine, with some immigrants from the plan."""
     (key, coin_key, row_key), planned = random.split(key, 3), state.round.plan.x
-    phase = jnp.where(random.uniform(coin_key) < 0.5, int(Phase.EVOLVE), int(Phase.POLISH))
+    coin, chance = random.uniform(coin_key, (2,))
+    takes_some = ~first & (chance * state.round.genetic_share < GENETIC_SHARE[0])
+    phase = jnp.where(coin < 0.5, int(Phase.EVOLVE), int(Phase.POLISH))
     phase, n = jnp.where(first, int(Phase.SAMPLE), phase), state.width // 8
     x = breeding.batch(key, state.space, population, state.width, state.step, phase)
     immigrants = rows.take(planned, random.integers(row_key, len(planned), (n,)))
-    return x.at[-n:].set(jnp.where(first, x[-n:], immigrants))
+    return x.at[-n:].set(jnp.where(takes_some, immigrants, x[-n:]))

@@ -8,6 +8,7 @@ from jax import Array, lax
 from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Observations, Pytree, Space, rows
 
+SCENARIO = 4  # so many rows in turn share their random numbers, where the problem allows it
 RECENT = 128  # the rows from which the outputs' scales are taken
 LIMITS = (30.0, 1000.0)  # the most units from the median, for an objective and for a constraint
 

@@ -12,12 +12,13 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.algorithms.auto import regression
-from jaxmoo.algorithms.auto.memory import Memory
+from jaxmoo.algorithms.auto.memory import SCENARIO, Memory
 from jaxmoo.algorithms.common.arithmetic import ratio
-from jaxmoo.core import rows
+from jaxmoo.core import Space, rows
 
 PRODUCTS_UP_TO = 20  # variables; the cost of fitting their products grows with the fourth power
 SHARING = 0.5  # the power of a sample's likelihood, by which it counts for other nodes than its own
+DEMEANING = 0.9  # the share of a scenario's mean that is removed, as in a random-effects model
 FALL = 0.3  # how fast a sample's weight falls beyond the range that the nodes draw from
 
 
@@ -47,10 +48,11 @@ class _Shared(NamedTuple):
     gradient: Array
     hessian: Array
     variance: Array
+    common: Array  # [n_outputs], the variance of the noise that the rows of a scenario share
 
 
 def fit(
-    memory: Memory, centres: Array, whiten: Array, deviation: Array, n_obj: int, expected: Array
+    space: Space, memory: Memory, centres: Array, whiten: Array, deviation: Array, expected: Array
 ) -> Models:
     """Fit the models at ``centres [k, n_var]``.
 
@@ -59,7 +61,7 @@ def fit(
     """
     (k, n_var), ok = centres.shape, ratio(memory.count, memory.tried)
     linear, squares, n_terms = slice(1, n_var + 1), slice(n_var + 1, 2 * n_var + 1), 2 * n_var + 1
-    y, origin, unit = memory.standardized(n_obj, expected)
+    y, origin, unit = memory.standardized(space.n_obj, expected)
 
     def mahalanobis(node: tuple[Array, Array]) -> Array:
         return (((memory.x - node[0][None]) @ node[1].T) ** 2).mean(1)
@@ -69,7 +71,7 @@ def fit(
     n_wanted = max(n_terms * k // 2, (n_var + 2) ** 2 * (n_var <= PRODUCTS_UP_TO))
     closeness = _closeness(jnp.where(memory.tried > 0, nearest, jnp.inf), n_wanted, n_var)
     weights = closeness * ok
-    shared = _shared(memory.x, y, weights, centres, deviation)
+    shared = _shared(memory.x, y, weights, centres, deviation, space.common_random)
 
     # Each node's correction, from the samples that it could most likely have drawn.
     excess = (distances - nearest[None]) / jnp.maximum(nearest, 1)[None]
@@ -87,6 +89,7 @@ def fit(
 
     own, z_squared = kept * local.variances, shared.fit.z_squared
     variance = shared.variance * ratio(local.residual, shared.fit.residual[None])
+    variance += ratio(SCENARIO * shared.common, weights.sum())[None]
     unshared = jnp.minimum(kept[:, linear].mean(1) + 1 / k, 1)
     failures = jnp.einsum("kn,kni->ki", near * (1 - ok), offsets)
     retreat = -2 * failures / ((near * ok).sum(1, keepdims=True) + n_var)
@@ -96,7 +99,7 @@ def fit(
         hessian=shared.hessian[None] + bend / (deviation[:, None] * deviation[:, :, None])[:, None],
         error=jnp.sqrt(variance + own[:, 0] + own[:, squares].sum(1) / 2),
         slope_variance=unshared * local.residual / jnp.maximum(local.n_effective, 1)[:, None],
-        noise=local.residual * ratio(weights @ memory.count, weights.sum()),
+        noise=(local.residual + shared.common[None]) * ratio(weights @ memory.count, weights.sum()),
         linear=(jnp.sign(shared.fit.coefficients) * jnp.sqrt(z_squared))[linear].T,
         squares=jnp.sqrt(z_squared[squares]).T,
         evidence=evidence(z_squared) + jax.vmap(evidence)(local.z_squared).sum(0) / k**0.5,
@@ -106,23 +109,37 @@ def fit(
     )
 
 
-def _shared(x: Array, y: Array, weights: Array, centres: Array, deviation: Array) -> _Shared:
+def _shared(
+    x: Array, y: Array, weights: Array, centres: Array, deviation: Array, in_scenarios: bool
+) -> _Shared:
     n_var, share = x.shape[1], ratio(weights, weights.sum())
     middle, products = (share @ x)[None], n_var <= PRODUCTS_UP_TO
     spread = jnp.sqrt(share @ (x - middle) ** 2 + 0.01 * (deviation**2).mean(0))[None]
     design, z = regression.terms((x - middle) / spread, products), (centres - middle) / spread
-    found = regression.fit(design, weights, y)
+
+    def common(a: Array) -> Array:
+        return _scenario_means(a, weights) if in_scenarios else jnp.zeros_like(a)
+
+    found = regression.fit(design - DEMEANING * common(design), weights, y - DEMEANING * common(y))
     kept = regression.shrinkage(rows.take(found, None), n_var)[0].at[0].set(1)
     coefficients, at_centres = kept * found.coefficients, regression.terms(z, products)
     _, gradient, hessian = regression.derivatives(coefficients, n_var)
+    residuals = y - design @ coefficients
     return _Shared(
         fit=found,
-        residuals=y - design @ coefficients,
+        residuals=residuals - common(residuals),
         value=at_centres @ coefficients,
         gradient=(gradient[None] + jnp.einsum("oij,kj->koi", hessian, z)) / spread[None],
         hessian=hessian / (spread.T * spread)[None],
         variance=at_centres**2 @ (kept * found.variances),
+        common=share @ common(residuals) ** 2,
     )
+
+
+def _scenario_means(a: Array, weights: Array) -> Array:
+    """For each row of the memory, the weighted mean of ``a`` over the rows of its scenario."""
+    weights, grouped = weights.reshape(-1, SCENARIO, 1), a.reshape(-1, SCENARIO, a.shape[1])
+    return jnp.repeat(ratio((weights * grouped).sum(1), weights.sum(1)), SCENARIO, 0)
 
 
 def _closeness(distances: Array, n_wanted: int, n_var: int) -> Array:

@@ -84,7 +84,7 @@ class Nodes(Pytree):
         trend = jnp.asarray(2 * places - 1, float).T @ (f - f.mean(0, keepdims=True)) / len(f)
         return self.replace(
             frame=_orthonormal(trend + 0.02 * self.frame),
-            position=self.position.updated(models, slopes, is_early, binds),
+            position=self.position.updated(models, slopes, self.evidence, is_early, binds),
         )
 
     def targets(self, f: Array, places: Table) -> Array:

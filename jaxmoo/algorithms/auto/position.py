@@ -14,9 +14,11 @@ from jax import Array
 from jaxmoo.algorithms.auto.models import Models
 from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Pytree, Space
+from jaxmoo.algorithms.auto.mesh import Mesh
 
 SIGNIFICANT = 4.0  # the z-score of a slope that counts
-DOMINANT = 0.7  # a position variable's least share of some objective's squared slopes
+DOMINANT = 0.7  # the first one's least share of some objective's squared slopes
+FURTHER = 0.3  # a further one's least share of the evidence of affecting two objectives
 LINEAR = 8.0  # the least ratio of its squared linear and quadratic z-scores, for it to be held
 MONOTONE = 2.5  # below this ratio, the objective has an optimum inside the variable's range
 CONFLICT = 0.1  # the least opposed slopes that matter, in extents across a variable's range
@@ -44,31 +46,37 @@ class PositionVariables(Pytree):
     def held(self) -> Array:
         return self.by_axis.any(0)
 
-    def updated(self, models: Models, slopes: Array, is_early: Array, binds: Array) -> Self:
+    def is_apart(self, x: Array, mesh: Mesh) -> Array:
+        """``[n_nodes, len(x)]``, true where a design is far from a node in a held variable."""
+        gaps = (self.by_axis.astype(float) @ x.T)[None] - jnp.asarray(mesh.places, float)[..., None]
+        return ((abs(gaps) > mesh.spacing / 2) & self.by_axis.any(1)[None, :, None]).any(1)
+
+    def updated(
+        self, models: Models, slopes: Array, evidence: Array, is_early: Array, binds: Array
+    ) -> Self:
         """Look for position variables while the run ``is_early``.
 
-        They are let go if too many variables are in conflict, or if a constraint ``binds``.
+        They are let go if other variables are clearly in conflict, or if a constraint ``binds``.
         """
-        _, n_obj, n_var = slopes.shape
-        z = models.linear[:n_obj]
-        linear, square = z**2 - 1, models.squares[:n_obj] ** 2 - 3
-        # A variable with an optimum inside its range is dropped, and never held again.
-        refused, before = self.refused | (self.held & (MONOTONE * square > linear).all(0)), self
-        is_refused = (self.by_axis & refused[None]).any(1)
+        n_obj = slopes.shape[1]
+        linear, square = models.linear[:n_obj] ** 2 - 1, models.squares[:n_obj] ** 2 - 3
+        # If the first has an optimum inside its range, it is dropped and never held again.
+        refused = self.refused | (self.by_axis[0] & (MONOTONE * square > linear).all(0))
+        is_refused = (self.by_axis & refused[None]).any()
         self = self.replace(index=jnp.where(is_refused, -1, self.index), refused=refused)
-        is_opposed = jnp.minimum(z.max(0), -z.min(0)) > SIGNIFICANT / 2
-        for axis in range(min(n_obj, n_var) - 1):
-            free = jnp.where((self.held | refused)[None], 0, linear)
-            share = jnp.where(free > SIGNIFICANT**2, ratio(free, free.sum(1, keepdims=True)), 0)
-            # The first must dominate an objective. Any further one must set two against each other.
-            first = jnp.where((share > DOMINANT) & (free > LINEAR * square), share, 0).max(0)
-            score = jnp.where(self.held.any(), jnp.where(is_opposed, share.max(0), 0), first)
-            found = is_early & (self.index[axis] < 0) & (score.max() > 0)
-            index = jnp.where(found, score.argmax().astype(jnp.int32), self.index[axis])
-            self = self.replace(index=self.index.at[axis].set(index))
 
-        slopes = jnp.where((self.index == before.index).all(), (self.slopes + slopes) / 2, 0)
-        opposed = jnp.minimum(slopes.max(1), -slopes.min(1))
-        conflicts = (opposed[0] > SIGNIFICANT) & (opposed[1] > CONFLICT)
-        too_many = (conflicts | self.held).sum() >= n_obj
-        return self.replace(slopes=slopes, released=self.released | too_many | binds)
+        # The first must dominate an objective, and any further one the effects on two objectives.
+        free = jnp.where(refused[None], 0, linear)
+        share = jnp.where(free > SIGNIFICANT**2, ratio(free, free.sum(1, keepdims=True)), 0)
+        first = jnp.where((share > DOMINANT) & (free > LINEAR * square), share, 0).max(0)
+        both = jnp.where(refused | self.held, 0, jnp.sort(evidence[:n_obj], 0)[-2].clip(0))
+        further = jnp.where(both > jnp.maximum(SIGNIFICANT, FURTHER * both.sum()), both, 0)
+        score, is_free = jnp.where(self.held.any(), further, first), self.index < 0
+        found = is_early & is_free & (jnp.cumsum(is_free) == 1) & (score.max() > 0)
+        index = jnp.where(found, score.argmax().astype(jnp.int32), self.index)
+
+        slopes = jnp.where(found.any() | is_refused, 0, (self.slopes + slopes) / 2)
+        z, size = jnp.minimum(slopes.max(1), -slopes.min(1))  # up in one objective, down in another
+        excess = jnp.where((size > CONFLICT) & ~self.held, z / SIGNIFICANT - 0.75, 0).clip(0)
+        too_many = excess.sum() - jnp.where(is_free.any(), excess.max(), 0) > 1
+        return self.replace(index=index, slopes=slopes, released=self.released | too_many | binds)

@@ -18,10 +18,11 @@ from jaxmoo.kernels.control import select
 
 EARLY = 100  # evaluations for each variable, before which the nodes have not shown what they can do
 MARGIN = 1.0  # standard errors that the nodes keep from a limit, beyond those that confidence asks
-JUMP = 0.15  # extents by which the genetic algorithm must be ahead of a node to draw it over
+LEAD = 0.03  # extents by which the genetic algorithm must be ahead of a node to earn evaluations
+JUMP = 0.15  # and to draw the node over
 JUMP_WIDTH = 0.02  # each jump halves a node's width until it is below this
-GENETIC_SHARE = (0.1, 0.75)  # of the evaluations, at least and at most
-FORGETTING = 0.95  # the factor by which that share's excess falls in a round with no jump
+GENETIC_SHARE = (0.1, 0.8)  # of the evaluations, at least and at most
+FORGETTING = 0.95  # the factor by which that share's excess falls in a round with no lead
 
 
 class Round(NamedTuple):
@@ -32,6 +33,7 @@ class Round(NamedTuple):
     earlier: Array  # the designs of the plan before, which may still be pending
     genetic_share: Array
     began: Array  # the evaluations made by then; 0 before the first fit
+    is_resumed: Array  # whether the population holds an earlier run's designs
 
     @classmethod
     def first(cls, mesh: Mesh, space: Space) -> "Round":
@@ -40,15 +42,15 @@ class Round(NamedTuple):
         value, unit = jnp.zeros((size, n_outputs), float), jnp.ones(n_outputs, float)
         flat = jnp.zeros((k, n_outputs, space.n_var), float)
         plan = Plan(x, value, unit, flat, at_nodes, at_nodes)
-        share = jnp.asarray(GENETIC_SHARE[0], float)
-        return cls(Nodes.start(k, space), plan, x, share, jnp.zeros((), jnp.int32))
+        share, began = jnp.asarray(GENETIC_SHARE[0], float), jnp.zeros((), jnp.int32)
+        return cls(Nodes.start(k, space), plan, x, share, began, jnp.zeros((), bool))
 
     def next(
         self, space: Space, mesh: Mesh, memory: Memory, pool: Pool, confidence: float, now: Array
     ) -> "Round":
         nodes, m, is_early = self.nodes, space.n_obj, now < EARLY * space.n_var
         expected = jnp.where(self.began > 0, self.plan.value, jnp.nan)
-        fits = models.fit(memory, nodes.centre, nodes.whiten, nodes.deviation, m, expected)
+        fits = models.fit(space, memory, nodes.centre, nodes.whiten, nodes.deviation, expected)
         origin, unit, extent = fits.origin[None], fits.unit[None], nodes.extent(fits)[None]
         nodes = nodes.informed(fits, mesh.places, is_early)
         f = (fits.value / extent)[:, :m]
@@ -57,41 +59,48 @@ class Round(NamedTuple):
         nodes, values = nodes.moved(fits, jnp.hstack([f - targets, g[:, m:]]), mesh.spacing)
 
         # A node jumps to a design of the genetic algorithm that is clearly better for its target.
-        # Early on, only the user's starting designs can be so.
-        k, size = len(f), len(self.earlier)
+        # Early on, only the user's starting designs and those of an earlier run can be so.
+        size, is_feasible = len(self.earlier), pool.p_feasible(space) >= confidence
         means = jnp.clip((pool.stats.mean - origin) / unit, -1e6, 1e6)
-        estimate, error = ((a / extent)[:, :m] for a in (means, pool.errors / unit))
-        is_feasible = (pool.p_feasible(space) >= confidence) & (pool.stats.violation == 0)
-        rivals = _tchebycheff((estimate + CAUTION * error)[None, size:] - targets[:, None])
-        rivals = jnp.where(is_feasible[None, size:], rivals, jnp.inf)
-        measured = _tchebycheff((estimate - error)[:k] - targets)
-        own = _tchebycheff(f - (fits.error / extent)[:, :m] - targets)
-        own = jnp.where(pool.stats.count[:k] > 0, jnp.minimum(own, measured), own)
-        own = jnp.where(((fits.value - fits.error + origin / unit)[:, m:] > 0).any(1), 1e9, own)
-        is_behind = (rivals.min(1) < own - JUMP) & ~is_early
-        may_jump = ~is_early | ((self.began == 0) & (space.initial is not None))
-        # Held variables do not jump, so the design must already be near the node in those.
-        apart = nodes.position.by_axis.astype(float) @ pool.x[size:].T
-        apart = abs(apart[None] - jnp.asarray(mesh.places, float)[:, :, None]) > mesh.spacing / 2
-        apart &= nodes.position.by_axis.any(1)[None, :, None]
-        rivals = jnp.where(apart.any(1), jnp.inf, rivals)
-        jumps = may_jump & (rivals.min(1) < own - JUMP)
-        found = rows.take((pool.x, means), size + rivals.argmin(1))
+        leads = _leads(fits, extent, targets, pool, means, size)
+        leads = jnp.where((is_feasible & (pool.stats.violation == 0))[None, size:], leads, -jnp.inf)
+        behind = jnp.where(is_early, 0, (leads.max(1) > LEAD).mean(dtype=float))
+        leads = jnp.where(nodes.position.is_apart(pool.x[size:], mesh), -jnp.inf, leads)
+        follows, is_given = ~is_early | self.is_resumed, space.initial is not None
+        jumps = (follows | ((self.began == 0) & is_given)) & (leads.max(1) > JUMP)
+        found = rows.take((pool.x, means), size + leads.argmax(1))
         centre, values = select(jumps, found, (nodes.centre, values))
-        narrowing = jnp.where(jumps & ~is_early & (nodes.deviation.mean(1) > JUMP_WIDTH), 0.5, 1)
+        narrowing = jnp.where(jumps & follows & (nodes.deviation.mean(1) > JUMP_WIDTH), 0.5, 1)
         nodes = nodes.replace(centre=centre).bounded(mesh, narrowing)
 
         least, most = GENETIC_SHARE
-        excess = jnp.maximum(
-            FORGETTING * (self.genetic_share - least), is_behind.astype(float).mean()
-        )
+        share = least + jnp.maximum(FORGETTING * (self.genetic_share - least), behind)
         spline, first = jnp.asarray(mesh.spline, float), nodes.centre[:1]
         x = jnp.clip(first + spline @ (nodes.centre - first), 0, 1)
         values = origin + (spline @ values) * unit
         plan = Plan(x, values, fits.unit, fits.gradient, fits.error, fits.noise)
-        new = Round(nodes, plan, self.plan.x, jnp.minimum(least + excess, most), now)
+        new = Round(nodes, plan, self.plan.x, jnp.minimum(share, most), now, self.is_resumed)
         is_sound = jnp.stack([jnp.isfinite(leaf).all() for leaf in jax.tree.leaves(new)]).all()
         return select(is_sound, new, self._replace(began=now))
+
+
+def _leads(
+    fits: models.Models, extent: Array, targets: Array, pool: Pool, means: Array, size: int
+) -> Array:
+    """By how many extents each design of the population is surely ahead of each node.
+
+    The pool's first ``size`` rows are the candidates, which start with the nodes themselves. A node
+    has the better of its model's value and its measured one, unless it surely breaks a constraint.
+    """
+    k, m = targets.shape
+    estimate, error = ((a / extent)[:, :m] for a in (means, pool.errors / fits.unit[None]))
+    hopeful = fits.value - fits.error
+    own = _tchebycheff((hopeful / extent)[:, :m] - targets)
+    measured = _tchebycheff((estimate - error)[:k] - targets)
+    own = jnp.where(pool.stats.count[:k] > 0, jnp.minimum(own, measured), own)
+    rivals = _tchebycheff((estimate + CAUTION * error)[None, size:] - targets[:, None])
+    breaks = ((hopeful + (fits.origin / fits.unit)[None])[:, m:] > 0).any(1)
+    return jnp.where(breaks, rivals.max(1) + 1, own)[:, None] - rivals
 
 
 def _tchebycheff(gaps: Array) -> Array:
