@@ -9,7 +9,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.core import Algorithm, checks
 from jaxmoo.core.checks import MAX_BUDGET, MAX_SEED
 from jaxmoo.core.problem import Problem
@@ -181,11 +180,18 @@ def minimize_many(
         _warn(results, watch, problem)
         if watch.halted or stored is None or part is not plan:
             return results
-        algorithm = successor(plan.algorithm, plan.budget) or plan.algorithm
-        run = functools.partial(minimize, problem, algorithm, log=plan.logged, **vars(where))
-        run = functools.partial(run, max_time=max_time, callback_every=callback_every)
-        run = functools.partial(run, progress=progress, same_function=same_function)
-        run = functools.partial(run, checkpoint_every=every)
+        run = functools.partial(
+            minimize,
+            problem,
+            plan.successor or plan.algorithm,
+            log=plan.logged,
+            max_time=max_time,
+            callback_every=callback_every,
+            checkpoint_every=every,
+            same_function=same_function,
+            progress=progress,
+            **vars(where),
+        )
         return go_on_from_samples(plan, kept, results, run, callback)
 
 

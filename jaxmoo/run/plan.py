@@ -89,19 +89,34 @@ class Plan:
         """The plan with ``record=``, which is checked against the shapes of the state."""
         if record is None:
             return self
+        if self.successor is not None:
+            raise ValueError(
+                "record follows one algorithm's state, and the default changes its method after "
+                f"{SMALL_BUDGET} evaluations. Start a new run with the whole budget."
+            )
         on_host, n_records = not isinstance(self.problem, Problem), len(self.seeds) * len(self.grid)
         return replace(self, recorder=Recorder(record, self.job, on_host, n_records))
+
+    @property
+    def successor(self) -> Algorithm | None:
+        """The default, if the budget has outgrown the method that it chose at the start."""
+        return successor(self.algorithm, self.budget)
 
     def after(self, n_trials: int) -> "Plan":
         """The plan for an open loop with so many told trials. The default changes its method."""
         if (default := successor(self.algorithm, n_trials)) is None:
             return self
-        size = (
-            SMALL_BUDGET if n_trials <= SMALL_BUDGET else max(self.setup.budget or 0, _OPEN_ENDED)
-        )
-        algorithm = default.prepare(self.problem.space, size)
-        setup = replace(self.setup, algorithm=repr(algorithm))
-        return replace(self, algorithm=algorithm, setup=setup)
+        is_small = n_trials <= SMALL_BUDGET
+        size = SMALL_BUDGET if is_small else max(self.setup.budget or 0, _OPEN_ENDED)
+        if size not in self._later:
+            algorithm = default.prepare(self.problem.space, size)
+            setup = replace(self.setup, algorithm=repr(algorithm))
+            self._later[size] = replace(self, algorithm=algorithm, setup=setup)
+        return self._later[size]
+
+    @functools.cached_property
+    def _later(self) -> dict[int, "Plan"]:
+        return {}
 
     def check_the_log_fits(self) -> None:
         """For a run that will spend its whole budget, and may keep a log without being asked."""

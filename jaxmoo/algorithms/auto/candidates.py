@@ -102,7 +102,9 @@ class Candidates(Pytree):
             mean, expected = (ratio(weights.T @ (precision * a), total) for a in (residual, prior))
             change, left = _shrunk(mean, ratio(weights.T**2 @ precision, total**2), expected)
             residual, doubt = residual - weights @ change, doubt + weights @ left
-        change, left = _shrunk(residual, ratio(jnp.ones_like(precision), precision), drift**2 / 10)
+        change, left = _shrunk(
+            residual, ratio(jnp.ones_like(precision), precision), drift**2 / 10 + misfit
+        )
         # The estimate is the samples' mean less a constant, so that `grad` follows the samples.
         return self.stats.mean - (residual - change) * unit, jnp.sqrt(doubt + left) * unit
 
@@ -111,7 +113,7 @@ def _shrunk(mean: Array, noise: Array, prior: Array) -> tuple[Array, Array]:
     """The posterior means and variances of effects, given ``mean`` with the variance ``noise``.
 
     The effects' variance is ``prior``, plus what the means clearly show: together, or one alone.
-    Rows with no samples have a ``noise`` of 0.
+    What they show less clearly adds only to the variances. Rows with no samples have no ``noise``.
     """
     n = jnp.maximum((noise > 0).sum(0, keepdims=True, dtype=float), 1)
     z_squared = ratio(mean**2, noise)
@@ -119,4 +121,5 @@ def _shrunk(mean: Array, noise: Array, prior: Array) -> tuple[Array, Array]:
     together = first - 1 - 1.5 * jnp.sqrt(jnp.maximum(second - first**2, 2) / n)
     signal = prior + noise * jnp.maximum(jnp.maximum(together, z_squared - 9), 0)
     share = jnp.where(noise > 0, ratio(signal, signal + noise), 0)
-    return share * mean, (1 - share) * signal
+    likely = jnp.maximum(signal, prior + noise * (first - 1))
+    return share * mean, share**2 * noise + (1 - share) ** 2 * likely

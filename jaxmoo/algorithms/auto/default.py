@@ -30,16 +30,11 @@ class Auto(LocalModels):
         sizes = (space.n_var, space.n_obj, self.batch or 1)
         if budget <= SMALL_BUDGET and all(a <= b for a, b in zip(sizes, FEW, strict=True)):
             bayesian = Bayesian(batch=self.batch, confidence=self.confidence, hands_over=True)
-            return bayesian.replace(capacity=_capacity(bayesian, budget)).prepare(space, budget)
+            return bayesian.prepare(space, budget)
         if budget < 10 * space.n_var or any(a > b for a, b in zip(sizes, MANY, strict=False)):
             return EvolveAndDescend(batch=self.batch, pop_size=self.pop_size).prepare(space, budget)
         local = LocalModels(batch=self.batch, pop_size=self.pop_size, confidence=self.confidence)
         return local.prepare(space, budget)
-
-
-def _capacity(bayesian: Bayesian, budget: int) -> int:
-    """Room for every design, so that none is forgotten."""
-    return max(-(-budget // 16) * 16, 2 * (bayesian.batch or 4))
 
 
 def successor(algorithm: Algorithm, n_evals: int) -> Auto | None:

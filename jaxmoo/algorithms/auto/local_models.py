@@ -15,6 +15,7 @@ from jaxmoo.algorithms.auto.mesh import Mesh, mesh
 from jaxmoo.algorithms.auto.rounds import GENETIC_SHARE, Round
 from jaxmoo.algorithms.auto.selection import Pool, Population
 from jaxmoo.algorithms.evolve_descend import EvolveAndDescend, breeding
+from jaxmoo.algorithms.evolve_descend.algorithm import known_budget
 from jaxmoo.algorithms.evolve_descend.schedule import Phase
 from jaxmoo.core import (
     Algorithm,
@@ -85,21 +86,17 @@ class LocalModels(Algorithm):
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> LocalModelsState:
         if self.batch is None or self.pop_size is None:
-            if checks.is_traced(budget):
-                raise ValueError(
-                    f"{type(self).__name__} sizes itself by the budget, which is traced here. "
-                    "Call init on what prepare(space, budget) returns."
-                )
-            return LocalModels.prepare(self, space, int(budget)).init(key, space, budget)  # type: ignore[arg-type]
-        capacity = 32 * math.ceil((self.pop_size + self.batch) / 32)
-        layout, zero = _layout(space, capacity, self.batch), jnp.zeros((), jnp.int32)
+            sized = LocalModels.prepare(self, space, known_budget(self, budget))
+            return sized.init(key, space, budget)
+        population = Population.with_room(self.pop_size, self.batch, space)
+        layout, zero = _layout(space, len(population.x), self.batch), jnp.zeros((), jnp.int32)
         size = max(min(ROWS_PER_NODE * len(layout.places), 8192), 2 * self.batch)
         return LocalModelsState(
             space,
             Memory.empty(size, space),
             Round.first(layout, space),
             Candidates.empty(len(layout.spline), space),
-            Population.empty(capacity, space),
+            population,
             step=zero,
             n_evals=zero,
             repeats=zero,
@@ -108,7 +105,8 @@ class LocalModels(Algorithm):
 
     def ask(self, key: Array, state: LocalModelsState) -> tuple[Batch, LocalModelsState]:
         memory, width = state.memory, state.width
-        first, measuring, genetic = _turn(state, state.step, _is_first(state))
+        first = _is_first(state)
+        measuring, genetic = _turn(state, state.step, first)
         probing = ~measuring & ~genetic
 
         def probes() -> Array:
@@ -127,7 +125,8 @@ class LocalModels(Algorithm):
         self, key: Array, state: LocalModelsState, batch: Batch, observations: Observations
     ) -> LocalModelsState:
         space, population = state.space, state.population
-        first, measuring, genetic = _turn(state, state.step, _is_first(state))
+        first = _is_first(state)
+        measuring, genetic = _turn(state, state.step, first)
         probing = ~measuring & ~genetic
         breeds = genetic | (probing & (state.n_evals < 20 * space.n_var))  # the first probes too
         is_repeat = probing & (state.repeats > 0)
@@ -150,10 +149,9 @@ class LocalModels(Algorithm):
 
     def suggest(self, key: Array, state: LocalModelsState, pending: Pending) -> Array:
         """One design of the kind whose turn it is. Pending resamples count as made."""
-        n, population, (key, row_key) = pending.n_trials, state.population, random.split(key)
-        first, measuring, genetic = _turn(state, n, n < state.width)
-        owed = population.stats.n_failed + pending.copies_of(population.x, state.space)
-        population = population.replace(stats=population.stats.replace(n_failed=owed))
+        n, (key, row_key) = pending.n_trials, random.split(key)
+        first, population = n < state.width, state.population.expecting(pending, state.space)
+        measuring, genetic = _turn(state, n, first)
         child = _children(key, state, population, first)[random.integers(row_key, state.width)]
         slot = (n // MEASURE_EVERY % len(state.candidates.x))[None]
         candidate = state.candidates.next_designs(slot, state.round.plan, state.n_evals)[0]
@@ -214,8 +212,8 @@ def _is_first(state: LocalModelsState) -> Array:
     return state.step * state.width <= state.space.n_initial
 
 
-def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array, Array]:
-    """Whether turn ``n`` is a first one, the candidates', or the genetic algorithm's.
+def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array]:
+    """Whether turn ``n`` is the candidates', or the genetic algorithm's, as a ``first`` one is.
 
     The other turns sample around the nodes. Candidates come early too, for a run of few wide steps.
     """
@@ -224,7 +222,7 @@ def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array
     is_fitted = state.round.began > 0
     measuring = ~first & is_fitted & ((n % MEASURE_EVERY == 0) | (n == 2) | (n == 4))
     breeds = is_fitted & ~measuring & (evenly * (1 - 1 / MEASURE_EVERY) < state.round.genetic_share)
-    return first, measuring, first | breeds
+    return measuring, first | breeds
 
 
 def _slots(state: LocalModelsState) -> Array:

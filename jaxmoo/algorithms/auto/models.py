@@ -18,7 +18,7 @@ from jaxmoo.core import Space, rows
 
 PRODUCTS_UP_TO = 20  # variables; the cost of fitting their products grows with the fourth power
 SHARING = 0.5  # the power of a sample's likelihood, by which it counts for other nodes than its own
-DEMEANING = 0.9  # the share of a scenario's mean that is removed, as in a random-effects model
+DEMEANING = 0.8  # the share of a scenario's mean that is removed, as in a random-effects model
 FALL = 0.3  # how fast a sample's weight falls beyond the range that the nodes draw from
 
 

@@ -11,10 +11,10 @@ from typing import Self
 import jax.numpy as jnp
 from jax import Array
 
+from jaxmoo.algorithms.auto.mesh import Mesh
 from jaxmoo.algorithms.auto.models import Models
 from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Pytree, Space
-from jaxmoo.algorithms.auto.mesh import Mesh
 
 SIGNIFICANT = 4.0  # the z-score of a slope that counts
 DOMINANT = 0.7  # the first one's least share of some objective's squared slopes

@@ -54,7 +54,7 @@ class Bayesian(Algorithm):
         pop_size: Designs to spread over the space before the first model. By default two for each
             variable and two more, but at most a quarter of the budget.
         capacity: The most designs in the models, whose time grows with its cube. Beyond it the
-            most dominated ones are forgotten. By default the budget, up to 384.
+            most dominated ones are forgotten. By default the budget, up to 400.
         confidence: The least probability of meeting the constraints that a design on the front
             must have, from 0.5 to 0.9999. While no design has it, the likeliest ones are returned.
         hands_over: Whether the default takes over, with all the samples, if the run goes on beyond
@@ -85,7 +85,7 @@ class Bayesian(Algorithm):
         self._check_start(space, budget, space.n_initial)
         batch = self.batch or min(max(4, budget // 100), 16, (self.capacity or 32) // 2)
         pop_size = self.pop_size or max(min(2 * space.n_var + 2, budget // 4), 4)
-        capacity = self.capacity or max(min(-(-budget // 16) * 16, 384), 2 * batch)
+        capacity = self.capacity or max(min(-(-budget // 16) * 16, 400), 2 * batch)
         return self.replace(batch=batch, pop_size=pop_size, capacity=capacity)
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> BayesianState:

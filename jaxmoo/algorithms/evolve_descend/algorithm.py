@@ -1,8 +1,7 @@
 """``EvolveAndDescend``, whose ``ask`` and ``tell`` dispatch on the run's phase."""
 
-import math
 from dataclasses import KW_ONLY
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
 from jax import Array
@@ -88,17 +87,11 @@ class EvolveAndDescend(Algorithm):
 
     def init(self, key: Array, space: Space, budget: ArrayLike) -> EvolveAndDescendState:
         if self.batch is None or self.pop_size is None:
-            if checks.is_traced(budget):
-                raise ValueError(
-                    "EvolveAndDescend sizes itself by the budget, which is traced here. "
-                    "Call init on what prepare(space, budget) returns."
-                )
-            return self.prepare(space, int(budget)).init(key, space, budget)  # type: ignore[arg-type]
+            return self.prepare(space, known_budget(self, budget)).init(key, space, budget)
         centres = random.uniform(key, (self.batch // ROWS_PER_CENTRE, space.n_var))
         analysis = LandscapeAnalysis.empty(len(centres), space)
         schedule = Schedule.start(budget, self.batch, space.n_var, space.n_initial)
-        capacity = 32 * math.ceil((self.pop_size + self.batch) / 32)
-        population = RankedPopulation.empty(capacity, space)
+        population = RankedPopulation.with_room(self.pop_size, self.batch, space)
         idle = Descent.start(centres, jnp.zeros_like(centres[0]), analysis.sensitivities(), space)
         return EvolveAndDescendState(space, schedule, population, analysis, idle)
 
@@ -153,11 +146,8 @@ class EvolveAndDescend(Algorithm):
 
     def suggest(self, key: Array, state: EvolveAndDescendState, pending: Pending) -> Array:
         """One row of a step of the genetic algorithm, with pending resamples counted as made."""
-        population, (batch_key, row_key) = state.population, random.split(key)
-        owed = pending.copies_of(population.x, state.space)
-        stats = population.stats.replace(n_failed=population.stats.n_failed + owed)
-        schedule = state.clock.in_open_loop(pending)
-        population = population.replace(stats=stats)
+        (batch_key, row_key), schedule = random.split(key), state.clock.in_open_loop(pending)
+        population = state.population.expecting(pending, state.space)
         now = (schedule.width, schedule.step, schedule.phase)
         x = breeding.batch(batch_key, state.space, population, *now, breeding.OPEN_PARENT_SHARE)
         return x[random.integers(row_key, len(x))]
@@ -178,6 +168,16 @@ class EvolveAndDescend(Algorithm):
 
     def front(self, state: EvolveAndDescendState) -> Front:
         return Front(state.population.x, state.population.stats, state.population.front())
+
+
+def known_budget(algorithm: Algorithm, budget: Any) -> int:
+    """The budget as a number, for an algorithm that takes its sizes from it."""
+    if checks.is_traced(budget):
+        raise ValueError(
+            f"{type(algorithm).__name__} sizes itself by the budget, which is traced here. "
+            "Call init on what prepare(space, budget) returns."
+        )
+    return int(budget)
 
 
 def _next_phase(

@@ -4,6 +4,7 @@ Designs are ranked on pessimistic estimates, their means plus ``PESSIMISM`` stan
 that one lucky sample does not put a design on the front.
 """
 
+import math
 from typing import Self
 
 import jax
@@ -11,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmoo.algorithms.common.arithmetic import ratio
-from jaxmoo.core import Observations, Pytree, SampleStats, Space, rows
+from jaxmoo.core import Observations, Pending, Pytree, SampleStats, Space, rows
 from jaxmoo.core.roots import root
 from jaxmoo.kernels import all_pairs, hashing, ordering
 from jaxmoo.kernels.control import materialize, select
@@ -56,6 +57,16 @@ class RankedPopulation(Pytree):
             variance=jnp.zeros(space.n_obj + space.n_con, float),
             freedom=jnp.zeros((), float),
         )
+
+    @classmethod
+    def with_room(cls, pop_size: int, width: int, space: Space) -> Self:
+        """An empty one for ``pop_size`` designs and a batch, rounded up to a multiple of 32."""
+        return cls.empty(32 * math.ceil((pop_size + width) / 32), space)
+
+    def expecting(self, pending: Pending, space: Space) -> Self:
+        """A copy in which the pending resamples count as tried."""
+        owed = self.stats.n_failed + pending.copies_of(self.x, space)
+        return self.replace(stats=self.stats.replace(n_failed=owed))
 
     @property
     def deviation(self) -> Array:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.results import files
 from jaxmoo.results.fields import Stop
 from jaxmoo.results.result import Result, Results, decode
@@ -67,7 +66,7 @@ class Checkpoint:
         for setup in header["setups"]:
             _add_earlier_versions(self._plan.setup.versions, setup["versions"])
         is_extended = self._plan.budget > stored.settings["budget"]
-        is_outgrown = successor(self._plan.algorithm, self._plan.budget) is not None
+        is_outgrown = self._plan.successor is not None
         if is_outgrown:  # a result names the method that ran last, and the plan the first
             ran = (result.setup.algorithm for result in decode(self.path, header, arrays))
             found = [replace(r, setup=replace(r.setup, algorithm=next(ran))) for r in found]

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.results.log import Log
 from jaxmoo.results.result import Result, Results
 from jaxmoo.run.checkpoints.checkpoint import Checkpoint
@@ -26,7 +25,7 @@ def go_on_from_samples(
     """
     finished = list(results)
     behind = [i for i, t in kept.tracks.items() if t.lacks_state and t.reached < plan.budget]
-    if behind and successor(plan.algorithm, plan.budget) is None:
+    if behind and plan.successor is None:
         warnings.warn(
             f"{kept.path} holds no state for its finished runs, because an earlier jaxmoo wrote "
             "it. They go on from the samples that it has: those of the front, and any log.",

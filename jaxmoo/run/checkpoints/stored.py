@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from jaxmoo.algorithms import Auto, EvolveAndDescend, Passive
-from jaxmoo.algorithms.auto.default import successor
 from jaxmoo.core import Algorithm
 from jaxmoo.run.plan import Plan, chosen_algorithm
 from jaxmoo.storage import archive, settings
@@ -68,7 +67,7 @@ class Stored:
         The default changes its method only between finished runs, whose logs hold every sample.
         """
         budget, tracks = self.settings["budget"], self.header["tracks"]
-        if plan.asynchronous or plan.budget <= budget or not successor(plan.algorithm, plan.budget):
+        if plan.asynchronous or plan.budget <= budget or plan.successor is None:
             return None
         begun = [t for t in tracks if t["reached"] < budget and (t["has_state"] or t["answers"])]
         if not begun and len(tracks) >= len(plan.seeds):

@@ -28,7 +28,7 @@ class Campaign:
         self.saved: dict[Path, bytes | None] = {}  # a digest of each file, as it was last seen
         self.handed_out: dict[int, Floats] = {}  # the user's own array of each open trial's design
         self._engines: dict[str, OpenEngine] = {}
-        self._learners: dict[tuple[str, str], Learner] = {}
+        self._learners: dict[str, Learner] = {}
         self._history: list[Result] = []
         self._behind_history: list[Trial] = []
 
@@ -47,10 +47,11 @@ class Campaign:
         name = plan.setup.algorithm
         if name not in self._engines:
             self._engines[name] = self.engine if plan is self.plan else OpenEngine(plan)
-        if (name, purpose) not in self._learners:
-            self._learners[name, purpose] = Learner(self._engines[name], self.seed)
-        self._learners[name, purpose].catch_up(told)
-        return self._learners[name, purpose]
+        learner = self._learners.get(purpose)
+        if learner is None or learner.engine is not self._engines[name]:
+            learner = self._learners[purpose] = Learner(self._engines[name], self.seed)
+        learner.catch_up(told)
+        return learner
 
     @property
     def n_evals(self) -> int:

@@ -97,3 +97,39 @@ def test_starting_designs_that_huddle_do_not_collapse_the_search(budget):
     )
     assert np.ptp(result.x.mean(1)) > 0.4
     assert np.median(result.x.std(1)) < 0.08
+
+
+def test_common_random_numbers_cancel_noise_that_designs_share():
+    benchmark = jm.problems.get("ellipsoids")
+
+    def simulate(key, x):
+        return benchmark.true_f(x) + 0.1 * jax.random.normal(key, (2,))
+
+    def error(common):
+        problem = jm.Problem(simulate, benchmark.lower, benchmark.upper, common_random=common)
+        runs, front = jm.minimize_many(problem, budget=3_000, seeds=8), benchmark.pareto_front()
+        return np.median([jm.metrics.igd_plus(benchmark.true_f(run.x), front) for run in runs])
+
+    assert error(True) < 0.7 * error(False)
+
+
+def test_it_holds_both_position_variables_of_a_winding_set():
+    problem = jm.problems.get("uf9").with_noise(jm.noise.Gaussian(0.1))
+    runs = jm.minimize_many(
+        problem,
+        budget=6_000,
+        seeds=4,
+        history=[6_000],
+        record=lambda state: state.round.nodes.position.held,
+    )
+    assert sum(np.flatnonzero(run.trace[-1]).tolist() == [0, 1] for run in runs) >= 3
+
+
+def test_intervals_allow_for_the_models_misfit_on_a_curved_front():
+    problem = jm.problems.get("concave-ellipsoids").with_noise(jm.noise.Gaussian(0.05))
+    runs = jm.minimize_many(problem, budget=3_000, seeds=8)
+    truth, (low, high) = (
+        np.vstack([r.true_f for r in runs]),
+        np.hstack([r.interval() for r in runs]),
+    )
+    assert ((low <= truth) & (truth <= high)).mean() > 0.9
