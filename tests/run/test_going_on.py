@@ -186,15 +186,7 @@ def test_another_number_of_known_designs_compiles_nothing():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "how",
-    [
-        "checkpoint",
-        pytest.param(
-            "initial", marks=pytest.mark.xfail(strict=True, reason="A result has no nodes")
-        ),
-    ],
-)
+@pytest.mark.parametrize("how", ["checkpoint", "initial"])
 def test_500_more_evaluations_of_the_default_halve_its_error(how, tmp_path):
     problem = jm.problems.get("zdt1", n_var=8).with_noise(jm.noise.Gaussian(0.05))
     scores = []

@@ -136,3 +136,11 @@ def test_the_front_follows_its_samples_under_grad(budget, max_steps):
         return jnp.where(outcome.mask, outcome.f[:, 0], 0).sum() / outcome.mask.sum()
 
     assert jax.grad(mean)(0.0) == pytest.approx(1, abs=0.01)
+
+
+def test_a_record_of_the_state_cannot_follow_a_change_of_method():
+    problem, made = counted()
+    small = jm.algorithms.get("auto").prepare(problem.space, 100)
+    with pytest.raises(ValueError, match="record follows one algorithm's state"):
+        jm.minimize(problem, small, budget=1_000, record=lambda state: state.n_evals)
+    assert not made

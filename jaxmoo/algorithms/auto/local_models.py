@@ -134,9 +134,9 @@ class LocalModels(Algorithm):
         share = 1 - 1 / MEASURE_EVERY - state.round.genetic_share
         n_repeats = jnp.round(SPAN * share * state.n_evals.astype(float) / len(state.memory.x))
         repeats = jnp.where(is_repeat, state.repeats, n_repeats.astype(jnp.int32)) - 1
-        is_resumed = state.round.is_resumed | ((state.step == 0) & (state.n_evals > 0))
+        inherited = jnp.where(state.step == 0, state.n_evals, state.round.inherited)
         state = state.replace(
-            round=state.round._replace(is_resumed=is_resumed),
+            round=state.round._replace(inherited=inherited),
             memory=state.memory.add(batch.x, observations, probing | first, is_repeat),
             candidates=state.candidates.add(space, slots, batch.x, observations, state.n_evals),
             population=when(
@@ -220,16 +220,21 @@ def _turn(state: LocalModelsState, n: Array, first: Array) -> tuple[Array, Array
     # Multiples of the golden ratio fall evenly, and seeds with like shares breed in the same turns.
     evenly = (n.astype(jnp.uint32) * jnp.uint32(2654435769) >> 8).astype(float) / 2**24
     is_fitted = state.round.began > 0
-    measuring = ~first & is_fitted & ((n % MEASURE_EVERY == 0) | (n == 2) | (n == 4))
+    measuring = ~first & is_fitted & ((n % _period(state) == 0) | (n == 2) | (n == 4))
     breeds = is_fitted & ~measuring & (evenly * (1 - 1 / MEASURE_EVERY) < state.round.genetic_share)
     return measuring, first | breeds
 
 
+def _period(state: LocalModelsState) -> Array:
+    """The turns from one of the candidates' to the next. A resumed run fills its front sooner."""
+    is_filling = state.step * state.width < 4 * len(state.candidates.x)
+    return jnp.where((state.round.inherited > 0) & is_filling, 3, MEASURE_EVERY).astype(jnp.int32)
+
+
 def _slots(state: LocalModelsState) -> Array:
-    """The candidates whose turn it is. A resumed run starts with those that were left for last."""
-    turn = (state.step - 1) // MEASURE_EVERY
-    turn = jnp.where(state.round.is_resumed, -1 - turn, turn)
-    return (turn * state.width + jnp.arange(state.width, dtype=jnp.int32)) % len(state.candidates.x)
+    """The candidates whose turn it is."""
+    rows_so_far = (state.step - 1) // _period(state) * state.width
+    return (rows_so_far + jnp.arange(state.width, dtype=jnp.int32)) % len(state.candidates.x)
 
 
 def _children(key: Array, state: LocalModelsState, population: Population, first: Array) -> Array:

@@ -33,7 +33,7 @@ class Round(NamedTuple):
     earlier: Array  # the designs of the plan before, which may still be pending
     genetic_share: Array
     began: Array  # the evaluations made by then; 0 before the first fit
-    is_resumed: Array  # whether the population holds an earlier run's designs
+    inherited: Array  # the samples that were taken over from an earlier run
 
     @classmethod
     def first(cls, mesh: Mesh, space: Space) -> "Round":
@@ -42,8 +42,8 @@ class Round(NamedTuple):
         value, unit = jnp.zeros((size, n_outputs), float), jnp.ones(n_outputs, float)
         flat = jnp.zeros((k, n_outputs, space.n_var), float)
         plan = Plan(x, value, unit, flat, at_nodes, at_nodes)
-        share, began = jnp.asarray(GENETIC_SHARE[0], float), jnp.zeros((), jnp.int32)
-        return cls(Nodes.start(k, space), plan, x, share, began, jnp.zeros((), bool))
+        share, zero = jnp.asarray(GENETIC_SHARE[0], float), jnp.zeros((), jnp.int32)
+        return cls(Nodes.start(k, space), plan, x, share, zero, zero)
 
     def next(
         self, space: Space, mesh: Mesh, memory: Memory, pool: Pool, confidence: float, now: Array
@@ -66,12 +66,14 @@ class Round(NamedTuple):
         leads = jnp.where((is_feasible & (pool.stats.violation == 0))[None, size:], leads, -jnp.inf)
         behind = jnp.where(is_early, 0, (leads.max(1) > LEAD).mean(dtype=float))
         leads = jnp.where(nodes.position.is_apart(pool.x[size:], mesh), -jnp.inf, leads)
-        follows, is_given = ~is_early | self.is_resumed, space.initial is not None
-        jumps = (follows | ((self.began == 0) & is_given)) & (leads.max(1) > JUMP)
+        follows = ~is_early | (self.inherited > 0)
+        may_jump = follows | ((self.began == 0) & (space.initial is not None))
+        restarts = self._restarts(space, now)
+        jumps = may_jump & (leads.max(1) > jnp.where(restarts, -jnp.inf, JUMP))
         found = rows.take((pool.x, means), size + leads.argmax(1))
         centre, values = select(jumps, found, (nodes.centre, values))
         narrowing = jnp.where(jumps & follows & (nodes.deviation.mean(1) > JUMP_WIDTH), 0.5, 1)
-        nodes = nodes.replace(centre=centre).bounded(mesh, narrowing)
+        nodes = nodes.replace(centre=centre).bounded(mesh, narrowing ** (1 + restarts))
 
         least, most = GENETIC_SHARE
         share = least + jnp.maximum(FORGETTING * (self.genetic_share - least), behind)
@@ -79,9 +81,17 @@ class Round(NamedTuple):
         x = jnp.clip(first + spline @ (nodes.centre - first), 0, 1)
         values = origin + (spline @ values) * unit
         plan = Plan(x, values, fits.unit, fits.gradient, fits.error, fits.noise)
-        new = Round(nodes, plan, self.plan.x, jnp.minimum(share, most), now, self.is_resumed)
+        new = Round(nodes, plan, self.plan.x, jnp.minimum(share, most), now, self.inherited)
         is_sound = jnp.stack([jnp.isfinite(leaf).all() for leaf in jax.tree.leaves(new)]).all()
         return select(is_sound, new, self._replace(began=now))
+
+    def _restarts(self, space: Space, now: Array) -> Array:
+        """Whether a run has just begun from an earlier front, whose few samples give no slopes.
+
+        All nodes then jump to that front, and narrow twice as much as after another jump.
+        """
+        is_few = (self.inherited > 0) & (self.inherited < EARLY * space.n_var // 4)
+        return is_few & (self.began <= self.inherited) & (self.inherited < now)
 
 
 def _leads(
