@@ -187,8 +187,8 @@ def test_another_number_of_known_designs_compiles_nothing():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["checkpoint", "initial"])
-def test_500_more_evaluations_of_the_default_halve_its_error(how, tmp_path):
-    problem = jm.problems.get("zdt1", n_var=8).with_noise(jm.noise.Gaussian(0.05))
+def test_500_more_evaluations_of_the_default_do_about_as_well_as_planned_ones(how, tmp_path):
+    problem = jm.problems.get("zdt1", n_var=8).shifted(2).with_noise(jm.noise.Gaussian(0.05))
     scores = []
     for seed in range(24):
         path = tmp_path / str(seed) if how == "checkpoint" else None
@@ -198,7 +198,7 @@ def test_500_more_evaluations_of_the_default_halve_its_error(how, tmp_path):
         scores.append([run.score("igd") for run in runs])
     before, after, planned = np.median(scores, 0)
     print(how, before, after, planned)
-    assert after < before / 2
+    assert after < min(0.7 * before, 1.2 * planned)
 
 
 def test_an_optimiser_with_no_budget_goes_on_from_a_result():
