@@ -186,9 +186,22 @@ def test_another_number_of_known_designs_compiles_nothing():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", ["checkpoint", "initial"])
-def test_500_more_evaluations_of_the_default_do_about_as_well_as_planned_ones(how, tmp_path):
-    problem = jm.problems.get("zdt1", n_var=8).shifted(2).with_noise(jm.noise.Gaussian(0.05))
+@pytest.mark.parametrize(
+    ("how", "shift", "share"),
+    [
+        ("checkpoint", None, 0.5),
+        ("checkpoint", 2, 0.7),
+        ("initial", 2, 0.7),
+        pytest.param(
+            "initial", None, 0.5, marks=pytest.mark.xfail(reason="The first run has converged")
+        ),
+    ],
+)
+def test_500_more_evaluations_of_the_default_cut_its_error(how, shift, share, tmp_path):
+    problem = jm.problems.get("zdt1", n_var=8)
+    problem = (problem if shift is None else problem.shifted(shift)).with_noise(
+        jm.noise.Gaussian(0.05)
+    )
     scores = []
     for seed in range(24):
         path = tmp_path / str(seed) if how == "checkpoint" else None
@@ -198,7 +211,7 @@ def test_500_more_evaluations_of_the_default_do_about_as_well_as_planned_ones(ho
         scores.append([run.score("igd") for run in runs])
     before, after, planned = np.median(scores, 0)
     print(how, before, after, planned)
-    assert after < min(0.7 * before, 1.2 * planned)
+    assert after < min(share * before, 1.2 * planned)
 
 
 def test_an_optimiser_with_no_budget_goes_on_from_a_result():
