@@ -41,7 +41,7 @@ class Engine:
             run, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
             shapes = Shapes.of(self._job)
-            self._programs = host_programs(device, shapes, False)
+            self._programs = host_programs(device, shapes)
             batch, asked, _ = step_shapes(shapes)
             x = jax.ShapeDtypeStruct((self.width, plan.problem.n_var), np.float64)
             self.template = Paused(run, asked, batch, x, batch.mask)  # type: ignore[arg-type]

@@ -15,8 +15,8 @@ _Function = Callable[..., Any]
 class HostPrograms:
     """Functions of a job and of arguments whose shapes never change. Each is compiled once."""
 
-    def __init__(self, device: Any, shapes: Shapes, quick: bool) -> None:
-        self._device, self._shapes, self._quick = device, shapes, quick
+    def __init__(self, device: Any, shapes: Shapes) -> None:
+        self._device, self._shapes = device, shapes
         self.compiled: dict[_Function, Any] = {}
 
     def __call__(self, function: _Function, job: Any, *arguments: Any) -> Any:
@@ -28,12 +28,16 @@ class HostPrograms:
         """Compile some functions side by side. ``calls`` gives each one's other arguments."""
         if not (new := [function for function in calls if function not in self.compiled]):
             return
-        with preparing(), Compiler(self._shapes.job, [self._device], (self._quick,)) as compiler:
+        with preparing(), Compiler(self._shapes.job, [self._device]) as compiler:
             futures = {one: compiler.program(one, calls[one], self._options) for one in new}
         self.compiled |= {function: future.result() for function, future in futures.items()}
 
     def _options(self) -> dict[str, Any]:
-        return compiler_options(self._device) | (quick_options(self._device) if self._quick else {})
+        """Those that compile soonest, since the user's function takes most of a run's time."""
+        options = compiler_options(self._device) | quick_options(self._device)
+        if "xla_disable_hlo_passes" in options:  # sums in several stages, which float64 can spare
+            options["xla_disable_hlo_passes"] += ",tree_reduction_rewriter"
+        return options
 
 
 host_programs = functools.lru_cache(maxsize=MOST_KEPT)(HostPrograms)

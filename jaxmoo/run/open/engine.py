@@ -33,7 +33,7 @@ class OpenEngine:
             self._job, memory = jax.device_put(job), placement.memory_limit([device], max_memory)
             self._template, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
-            self._programs = host_programs(device, Shapes.of(self._job), True)
+            self._programs = host_programs(device, Shapes.of(self._job))
 
     def start(self, seed: int) -> step.Run:
         with on_host_in_float64():
