@@ -1,6 +1,8 @@
 """Multi-objective optimisation on JAX for problems where every evaluation is noisy."""
 
+import gc
 import importlib
+import sys
 import time
 from typing import TYPE_CHECKING, Any
 
@@ -87,10 +89,24 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(importlib.import_module(f"jaxmoo.{_HOMES[name]}"), name)
+        return getattr(_imported(_HOMES[name]), name)
     if name in __all__:
-        return importlib.import_module(f"jaxmoo.{name}")
+        return _imported(name)
     raise AttributeError(f"module 'jaxmoo' has no attribute {name!r}")
+
+
+def _imported(name: str) -> Any:
+    """A module of jaxmoo. A first import makes many objects and no garbage, so none is sought."""
+    if (module := f"jaxmoo.{name}") in sys.modules or not gc.isenabled():
+        return importlib.import_module(module)
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()  # which moves them to the oldest generation, unvisited
+        gc.enable()
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,10 @@ where it has one. This module imports no library until a peer is called.
 """
 
 import functools
+import importlib
 from typing import Any, NamedTuple
+
+PACKAGES = {"vamos": "vamos-optimization"}  # where pip's name is another
 
 
 class Job(NamedTuple):
@@ -41,6 +44,10 @@ def genoxide(job: Job, seed: int) -> Any:
     return algorithm.run(problem, evaluations=job.budget).front_objectives
 
 
+def genoxide_within(job: Job, budget: int, seed: int) -> Any:
+    return genoxide(job._replace(budget=budget), seed)
+
+
 def pygmo(job: Job, seed: int) -> Any:
     import pygmo
 
@@ -57,6 +64,13 @@ def pygmo_uf1(budget: int, seed: int) -> Any:
     return pygmo(Job("uf1", budget=budget), seed)
 
 
+def plreda(sigma: float, budget: int, seed: int) -> Any:
+    """Not NSGA-II: the tests' PLREDA in vectorised NumPy, on noisy ZDT1."""
+    from tests.algorithms.papers import plreda_reference
+
+    return plreda_reference.on_zdt1(budget, sigma, seed)
+
+
 def pymoo(job: Job, seed: int) -> Any:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.operators.crossover.sbx import SBX
@@ -70,11 +84,23 @@ def pymoo(job: Job, seed: int) -> Any:
     return minimize(problem, algorithm, ("n_eval", job.budget), seed=seed).F
 
 
-def evox(job: Job, seed: int) -> Any:
+def vamos(job: Job, seed: int) -> Any:
+    """With its Numba kernels if Numba is installed."""
+    from vamos import optimize
+    from vamos.algorithms import NSGAIIConfig
+
+    settings = NSGAIIConfig.builder().pop_size(job.pop_size).crossover("sbx", prob=0.9, eta=20.0)
+    settings = settings.mutation("pm", prob="1/n", eta=20.0).build()
+    sizes = {"n_var": job.n_var, "n_obj": 3 if job.problem == "dtlz2" else 2}
+    options = {"algorithm": "nsgaii", "algorithm_config": settings, "engine": "auto"}
+    return optimize(job.problem, max_evaluations=job.budget, seed=seed, **sizes, **options).F
+
+
+def evox(job: Job, seed: int, package: str = "evox") -> Any:
     """On the CPU, with its step compiled once a process. It has no ZDT1 of its own."""
     import torch
 
-    workflow, step = _evox_workflow(job)
+    workflow, step = _evox_workflow(job, package)
     torch.manual_seed(seed)
     workflow.algorithm.pop = torch.rand(job.pop_size, job.n_var)
     workflow.init_step()
@@ -83,10 +109,26 @@ def evox(job: Job, seed: int) -> Any:
     return workflow.algorithm.fit.numpy().copy()
 
 
+def evomo(job: Job, seed: int) -> Any:
+    """Its own NSGA-II, in EvoX's workflow."""
+    return evox(job, seed, "evomo")
+
+
+def release(name: str) -> str | None:
+    """A peer's name and version, or ``None`` if it is not installed."""
+    from importlib import metadata
+
+    try:
+        found = f"{name} {metadata.version(PACKAGES.get(name, name))}"
+    except metadata.PackageNotFoundError:
+        return None
+    return f"{found} with {numba}" if name == "vamos" and (numba := release("numba")) else found
+
+
 @functools.cache
-def _evox_workflow(job: Job) -> tuple[Any, Any]:
+def _evox_workflow(job: Job, package: str) -> tuple[Any, Any]:
     import torch
-    from evox import algorithms, core, workflows
+    from evox import core, workflows
     from evox.operators.crossover import simulated_binary
 
     class ZDT1(core.Problem):
@@ -97,6 +139,7 @@ def _evox_workflow(job: Job) -> tuple[Any, Any]:
     problem = {"zdt1": ZDT1}[job.problem]()
     bounds = torch.zeros(job.n_var), torch.ones(job.n_var)
     crossover = functools.partial(simulated_binary, pro_c=0.9)
-    algorithm = algorithms.NSGA2(job.pop_size, 2, *bounds, crossover_op=crossover)
+    nsga2 = importlib.import_module(f"{package}.algorithms").NSGA2
+    algorithm = nsga2(job.pop_size, 2, *bounds, crossover_op=crossover)
     workflow = workflows.StdWorkflow(algorithm, problem)
     return workflow, core.compile(workflow.step)

@@ -1,8 +1,6 @@
 """ZDT1 with population 100, DTLZ2 with 3 objectives, and population 1,000, beside the peers."""
 
 import functools
-import importlib.metadata
-import importlib.util
 import shutil
 from collections.abc import Iterator
 
@@ -13,11 +11,13 @@ from scripts.benchmarks._peers import Job
 from scripts.menu import table
 
 # Each program's seeds. A slow peer gets fewer, in whole rounds of its workers.
+_SLOWER = {"vamos": 16, "evomo": 16, "evox": 16, "pymoo": 8}
 JOBS = {
-    "ZDT1": (Job(), {"jaxmoo": 128, "genoxide": 128, "pygmo": 64, "evox": 16, "pymoo": 8}),
+    "ZDT1": (Job(), {"jaxmoo": 128, "genoxide": 128, "pygmo": 64, **_SLOWER}),
     "3-objective DTLZ2": (Job("dtlz2"), {"jaxmoo": 128, "genoxide": 64, "pygmo": 64}),
     "Population 1,000": (Job("zdt1", 1_000, 250_000), {"jaxmoo": 16, "genoxide": 8, "pygmo": 2}),
 }
+_ON_PYTORCH = ("evomo", "evox")
 
 
 def main(quick: bool) -> None:
@@ -50,11 +50,11 @@ def _rows(quick: bool, absent: set[str]) -> Iterator[tuple[object, ...]]:
                 functools.partial(getattr(_peers, name), job),
                 seeds=_timing.whole_rounds(seeds[name]),
                 repeats=2,
-                warm_up=None if name == "evox" else _short(name, job),
+                warm_up=None if name in _ON_PYTORCH else _short(name, job),
             )
             speeds = peer.runs_a_second, ours.runs_a_second / peer.runs_a_second
-            program = f"{name} {importlib.metadata.version(name)}"
-            yield label, program, *speeds, _timing.median_igd(peer.results, problem), ""
+            igd = _timing.median_igd(peer.results, problem)
+            yield label, _peers.release(name), *speeds, igd, ""
 
 
 def _short(name: str, job: Job) -> functools.partial:
@@ -62,10 +62,10 @@ def _short(name: str, job: Job) -> functools.partial:
 
 
 def _why_absent(name: str, quick: bool) -> str | None:
-    if importlib.util.find_spec(name) is None:
-        return f"it is not installed (pip install {name})"
-    if name == "evox" and not any(map(shutil.which, ("g++", "clang++", "cl"))):
+    if _peers.release(name) is None:
+        return f"it is not installed (pip install {_peers.PACKAGES.get(name, name)})"
+    if name in _ON_PYTORCH and not any(map(shutil.which, ("g++", "clang++", "cl"))):
         return "PyTorch needs a C++ compiler to compile its step, and there is none"
-    if name == "evox" and quick:
+    if name in _ON_PYTORCH and quick:
         return "PyTorch compiles for too long for --quick"
     return None
