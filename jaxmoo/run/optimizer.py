@@ -15,6 +15,7 @@ from jaxmoo.evaluation.designs import designs_of
 from jaxmoo.results import frames
 from jaxmoo.results.fields import FilePath
 from jaxmoo.results.result import Result
+from jaxmoo.run.cache.compiler import preparing
 from jaxmoo.run.earlier import starting_point
 from jaxmoo.run.open import editing, records, saving
 from jaxmoo.run.open.campaign import Campaign
@@ -150,6 +151,9 @@ class Optimizer:
             if n is None and self._stepwise is not None:
                 with self._changing():
                     return self._hand_out(self._stepwise.ask())
+            if campaign.plan.after(len(campaign.table.arrivals)) is campaign.plan:
+                with preparing():  # side by side, where catching up would compile one at a time
+                    campaign.engine.compile(campaign.seed)
             campaign.get_ready()
         with self._changing("ask(n)") as campaign:
             if n is None and campaign.table.pending:

@@ -13,6 +13,7 @@ from jax import Array, lax
 from jax.scipy.special import ndtr
 
 from jaxmoo.core import Pytree, random
+from jaxmoo.core.form import materialize
 
 N_FEATURES = 256
 
@@ -43,8 +44,8 @@ class Kernel(Pytree):
     def at(self, squared: Array) -> Array:
         """The stationary part at these squared distances, in units of the length scales."""
         r = jnp.sqrt(5 * jnp.clip(squared, 1e-12, 200))  # the cap keeps out slow subnormal numbers
-        matern, smooth = (1 + r + r**2 / 3) * jnp.exp(-r), jnp.exp(-jnp.minimum(squared / 2, 30))
-        share = jax.nn.sigmoid(self.roughness)
+        decay, smooth = materialize((jnp.exp(-r), jnp.exp(-jnp.minimum(squared / 2, 30))))
+        matern, share = (1 + r + r**2 / 3) * decay, jax.nn.sigmoid(self.roughness)
         return jnp.exp(2 * self.log_amplitude) * (smooth + share * (matern - smooth))
 
     def within(self, x: Array, gaps: Array) -> Array:
@@ -92,7 +93,7 @@ class Kernel(Pytree):
         weights *= jnp.exp(self.log_amplitude) * (2 / N_FEATURES) ** 0.5
         trend = self._trend_sizes[:, None] * draws[rows * N_FEATURES :].reshape(n_terms, n)
         drift = (drift * jnp.exp(self.log_drift) * self._trend_sizes[:, None]).at[0].set(1)
-        return RandomFunctions(frequencies, ndtr(phases), weights.T, trend, drift)
+        return materialize(RandomFunctions(frequencies, ndtr(phases), weights.T, trend, drift))
 
 
 def squared_gaps(x: Array) -> Array:

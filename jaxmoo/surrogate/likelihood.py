@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxmoo.core import Pytree
+from jaxmoo.core import Pytree, rows
 from jaxmoo.core.roots import root
 from jaxmoo.kernels.cholesky import inverse_cholesky
 from jaxmoo.kernels.control import select, when
@@ -120,6 +120,13 @@ class Fit(Pytree):
             return fit._assessed(x, gaps, evidence, straight, grain > 0)
 
         return lax.fori_loop(0, n_steps, step, self)
+
+    def improved_on_first(self, n: int, x: Array, evidence: Evidence, n_steps: ArrayLike) -> Self:
+        """:meth:`improved` in less time, for evidence that uses only its first ``n`` rows."""
+        by_row = {name: getattr(self, name) for name in ("excess", "variances", "whiten")}
+        cut = {name: a[(slice(n),) * a.ndim] for name, a in by_row.items()}
+        fit = self.replace(**cut).improved(x[:n], rows.take(evidence, slice(n)), n_steps)
+        return fit.replace(**{name: jnp.pad(getattr(fit, name), (0, len(x) - n)) for name in cut})
 
     def _assessed(
         self, x: Array, gaps: Array, evidence: Evidence, straight: Warping, is_coarse: Array

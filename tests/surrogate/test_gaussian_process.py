@@ -130,3 +130,14 @@ def test_the_quick_sine_is_the_sine():
 def test_wrong_shapes_are_named():
     with pytest.raises(ValueError, match=r"got \(60, 3\), \(5,\)"):
         GaussianProcess.fit(X, np.ones(5))
+
+
+@pytest.mark.slow
+def test_a_fit_on_the_rows_in_use_is_the_fit_on_all_rows(x64):
+    count = np.int32(np.arange(16) < 7)
+    y = count * (smooth(X[:16]) + 0.1 * NOISE[:16])
+    given = (X[:16], Evidence(y, count, 0 * y, np.full(16, np.nan)), 5)
+    whole = jax.jit(Fit.improved)(Fit.start(16, 3), *given)
+    part = jax.jit(Fit.improved_on_first, static_argnums=1)(Fit.start(16, 3), 8, *given)
+    whole, part = (fit.replace(variances=fit.variances[:7]) for fit in (whole, part))
+    jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, 1e-8, 1e-10), whole, part)

@@ -24,6 +24,7 @@ from jaxmoo.core import (
     random,
     static,
 )
+from jaxmoo.core.form import for_accelerator
 from jaxmoo.kernels.control import when
 from jaxmoo.surrogate.likelihood import Evidence, Fit
 from jaxmoo.surrogate.outputs import modelled, n_checks_left
@@ -31,6 +32,7 @@ from jaxmoo.variation.sampling import latin_hypercube
 
 MAX_CAPACITY, MAX_BATCH = 2048, 256
 FEWEST_STEPS, MOST_STEPS = 4, 20  # of the fit after a batch, by the share of the data that is new
+FEW_ROWS = 96  # while the designs fit in so many, a CPU leaves out a large history's other rows
 
 
 class BayesianState(Pytree):
@@ -123,6 +125,10 @@ class Bayesian(Algorithm):
         def improve(one: tuple[Fit, Evidence, Array]) -> Fit:
             fit, evidence, is_needed = one
             fit = fit.replace(excess=jnp.where(renewed, 0, fit.excess))
+            if len(x) > 2 * FEW_ROWS and not for_accelerator():
+                is_few, given = ~evidence.mask[FEW_ROWS:].any(), (x, evidence, n_steps)
+                fit = when(is_needed & is_few, lambda: fit.improved_on_first(FEW_ROWS, *given), fit)
+                is_needed &= ~is_few
             return when(is_needed, lambda: fit.improved(x, evidence, n_steps), fit)
 
         is_needed = jnp.append(jnp.ones(len(modelled(space)), bool), history.stats.n_failed.any())

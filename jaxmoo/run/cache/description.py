@@ -23,6 +23,7 @@ _TRACED = re.compile(
     r"jaxmoo\.(?!(cli|gradients|integrations|lab|metrics|parts|plot|results|storage|study"
     r"|run\.cache|run\.checkpoints|run\.progress|evaluation(?!\.problem))\b)"
 )
+_GENERATED = ("__setattr__", "__delattr__")  # for each frozen dataclass
 _PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, slice})
 
 _first_seen: dict[str, bytes] = {}  # each module's digest
@@ -72,7 +73,7 @@ class _Walk:
         for name, value in list(namespace.items()):
             if isinstance(value, type) and value.__module__ == module:
                 found += name, self.visit(value.__mro__), self.members(vars(value), "")
-            elif name[:2] != "__" or type(value) is FunctionType:
+            elif name[:2] != "__" or (type(value) is FunctionType and name not in _GENERATED):
                 is_part = isinstance(value, ModuleType) and value.__name__ == f"{module}.{name}"
                 found += () if is_part else (name, self.visit(value))
         return found

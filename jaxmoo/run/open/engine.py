@@ -41,6 +41,8 @@ class OpenEngine:
 
     def compile(self, seed: int) -> None:
         """Compile what a suggestion needs, so that no worker or other process waits for it."""
+        if _suggest in self._programs.compiled:
+            return
         problem, run = self.plan.problem, self._template
         block = next(in_blocks(np.zeros((1, row_width(problem))), self.width))
         pending = _pending(np.empty((0, problem.space.n_var)), 0, 0)
