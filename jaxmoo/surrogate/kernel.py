@@ -7,6 +7,8 @@ learns from every sample that a variable has a best value inside its range. The 
 drift over the same length scales, so that the effect of one variable can depend on another.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -41,11 +43,15 @@ class Kernel(Pytree):
     log_trend: Array  # [3], the size of the slopes, of each curvature, and of a shared curvature
     log_drift: Array  # by how much of their size these vary, for an amplitude of 1
 
-    def at(self, squared: Array) -> Array:
-        """The stationary part at these squared distances, in units of the length scales."""
+    def at(self, squared: Array, apart: bool = False) -> Array:
+        """The stationary part at these squared distances, in units of the length scales.
+
+        ``apart`` stores the exponentials, which XLA does not vectorise inside a long expression.
+        """
+        exp: Any = (lambda a: materialize(jnp.exp(a))) if apart else jnp.exp
         r = jnp.sqrt(5 * jnp.clip(squared, 1e-12, 200))  # the cap keeps out slow subnormal numbers
-        decay, smooth = materialize((jnp.exp(-r), jnp.exp(-jnp.minimum(squared / 2, 30))))
-        matern, share = (1 + r + r**2 / 3) * decay, jax.nn.sigmoid(self.roughness)
+        matern, smooth = (1 + r + r**2 / 3) * exp(-r), exp(-jnp.minimum(squared / 2, 30))
+        share = jax.nn.sigmoid(self.roughness)
         return jnp.exp(2 * self.log_amplitude) * (smooth + share * (matern - smooth))
 
     def within(self, x: Array, gaps: Array) -> Array:
@@ -76,7 +82,7 @@ class Kernel(Pytree):
         trend = dot(self.trend(a), self.trend(b).T)
         a, b = ((x - 0.5) * jnp.exp(-self.log_length)[None] for x in (a, b))
         squared = (a**2).sum(1)[:, None] + (b**2).sum(1)[None] - 2 * dot(a, b.T)
-        return self._combined(self.at(squared), trend)
+        return self._combined(self.at(squared, apart=True), trend)
 
     def random_functions(self, key: Array, n: int) -> RandomFunctions:
         """``n`` draws from the prior, by random Fourier features (Rahimi and Recht 2007)."""
