@@ -42,7 +42,7 @@ def test_a_step_has_no_wait_of_its_own(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", waits.ALGORITHMS)
 def test_a_run_has_at_most_three_waits_a_step_with_or_without_history(name):
-    for counts in waits.count(name, "gpu"):
+    for counts in waits.count(name):
         assert counts.steps <= counts.waits <= 3 * counts.steps
 
 
