@@ -4,7 +4,7 @@ Run ``python -m scripts.manual.regret`` with the ``bench`` extra installed. It t
 """
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -54,6 +54,7 @@ def optuna_tpe(problem: jm.HostProblem, seed: int) -> Fronts:
         x = [trial.suggest_float(f"x{i}", *ends) for i, ends in bounds]
         return _noisy(problem, rng, np.array(x)).tolist()
 
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.TPESampler(seed=seed)
     study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
     for budget in (budget for budget in BUDGETS if budget <= TPE_TRIALS):
@@ -74,16 +75,18 @@ PROGRAMS = {
 }
 
 
-def main() -> None:
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
+def mean_regret(program: Callable[[jm.HostProblem, int], Fronts]) -> list[float]:
+    """The geometric mean over the functions, with one run on each, after each budget."""
     problems = [coco.noisy(function, INSTANCE) for function in FUNCTIONS]
-    curves = {}
-    for label, program in PROGRAMS.items():
-        regrets = [
-            [coco.regret(problem.true_f(x), best) for x in program(problem, seed)]
-            for seed, (problem, best) in enumerate(problems)
-        ]
-        curves[label] = np.exp(np.log(regrets).mean(axis=0)).tolist()
+    regrets = [
+        [coco.regret(problem.true_f(x), best) for x in program(problem, seed)]
+        for seed, (problem, best) in enumerate(problems)
+    ]
+    return np.exp(np.log(regrets).mean(axis=0)).tolist()
+
+
+def main() -> None:
+    curves = {label: mean_regret(program) for label, program in PROGRAMS.items()}
     table(["Program", *map(str, BUDGETS)], ([label, *row] for label, row in curves.items()))
     draw(curves)
 
