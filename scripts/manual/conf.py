@@ -3,7 +3,6 @@
 from typing import Any
 
 from docutils import nodes
-from pygments.lexers.special import TextLexer
 
 import jaxmoo
 from scripts.manual import reference
@@ -15,6 +14,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_heading_anchors = 3
 highlight_language = "none"
+suppress_warnings = ["misc.highlighting_failure"]  # such a block, as of CSV, is plain text
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
@@ -31,7 +31,6 @@ html_use_index = html_domain_indices = False
 
 
 def setup(app: Any) -> None:
-    app.add_lexer("csv", TextLexer)
     app.connect("autodoc-process-docstring", reference.add_inherited_options, priority=100)
     app.connect("autodoc-process-docstring", reference.keep_as_text, priority=101)
     app.connect("doctree-read", _describe_remote_images, priority=100)
