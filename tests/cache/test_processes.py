@@ -44,6 +44,13 @@ def test_a_later_process_traces_nothing_and_gives_the_same_results(name, home):
     assert output(CALLS[name]) == (values, [])
 
 
+def test_a_program_for_several_devices_is_kept_apart(home):
+    call = "jm.minimize_many(noisy, jm.algorithms.NSGA2(pop_size=8), budget=80, seeds=2)[1].f"
+    values, _ = output(call, JAX_NUM_CPU_DEVICES="2")
+    assert output(call, JAX_NUM_CPU_DEVICES="2") == (values, [])
+    assert output(call)[1]
+
+
 def test_results_do_not_depend_on_the_cache(home):
     without = output(CALLS["own"], JAXMOO_CACHE="off")[0]
     assert output(CALLS["own"], JAX_COMPILATION_CACHE_DIR=str(home / "theirs"))[0] == without
