@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxmoo.run import sizes
-from jaxmoo.run.cache.compiler import preparing
+from jaxmoo.run.cache.compiler import era, preparing
 from jaxmoo.run.placement import Placement, check_one_fits, is_lone_seed
 from jaxmoo.run.programs import Programs, compile_for
 from jaxmoo.run.step import Job
@@ -28,7 +28,7 @@ def build(
     while True:
         size, shapes = placed.batch_size, sizes.Shapes.of(job)
         lone = is_lone_seed(size, width, least)
-        programs = compile_for(shapes, placed.devices, size, placed.n_threads > 1, lone)
+        programs = compile_for(shapes, placed.devices, size, placed.n_threads > 1, lone, era())
         fitted = placed.within(memory, programs.bytes_a_device * len(placed.devices) / size)
         if fitted.batch_size == size:
             return fitted, programs

@@ -47,9 +47,17 @@ def bytes_needed(program: Any) -> int:
 
 @functools.lru_cache(maxsize=MOST_KEPT)
 def compile_for(
-    shapes: Shapes, devices: tuple[Any, ...], batch_size: int, one_core: bool, lone_seed: bool
+    shapes: Shapes,
+    devices: tuple[Any, ...],
+    batch_size: int,
+    one_core: bool,
+    lone_seed: bool,
+    era: int,
 ) -> Programs:
-    """``one_core`` is for threads that share a CPU. A ``lone_seed`` prefers quick compilation."""
+    """``one_core`` is for threads that share a CPU. A ``lone_seed`` prefers quick compilation.
+
+    ``era`` only keeps apart the programs of different settings of JAX.
+    """
     mesh = Mesh(np.array(devices), ("seeds",))
     shared, by_seed = NamedSharding(mesh, _SHARED), NamedSharding(mesh, _BY_SEED)
     run = measure(shapes).run

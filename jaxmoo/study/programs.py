@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 import jax
 
 from jaxmoo.run import programs
+from jaxmoo.run.host.programs import host_programs
 
 _MAX_PROGRAMS = 6  # programs that a process keeps
 
@@ -41,5 +42,6 @@ def mark(program: Hashable, trace: Callable[[], str]) -> str:
 def _forget() -> None:
     _kept.clear()
     programs.compile_for.cache_clear()
+    host_programs.cache_clear()
     jax.clear_caches()
     gc.collect()

@@ -56,3 +56,19 @@ def test_results_do_not_depend_on_the_cache(home):
     assert output(CALLS["own"], JAX_COMPILATION_CACHE_DIR=str(home / "theirs"))[0] == without
     assert not (home / ".cache" / "jaxmoo").exists()
     assert output(CALLS["own"])[0] == without
+
+
+@pytest.mark.parametrize("problem", ["noisy", "host"])
+def test_clearing_jaxs_caches_shows_an_algorithm_its_changed_global(problem, home):
+    code = f"""
+class Fixed(jm.algorithms.NSGA2):
+    def ask(self, key, state):
+        batch, state = super().ask(key, state)
+        return batch.replace(x=0 * batch.x + PLACE), state
+
+for PLACE in (0.25, 0.5):
+    jax.clear_caches()
+    print(jm.minimize({problem}, Fixed(pop_size=4), budget=4).x[0, 0])
+"""
+    command = [sys.executable, "-c", SCRIPT.format(0) + code]
+    assert subprocess.check_output(command, text=True).split()[-2:] == ["0.25", "0.5"]

@@ -9,6 +9,7 @@ with it, the program is compiled.
 import contextlib
 import functools
 import gc
+import itertools
 import pickle
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +26,20 @@ from jaxmoo.run.step import Job
 
 T = TypeVar("T")
 
-_thread = threading.local()
+_thread, _eras = threading.local(), itertools.count()
+
+
+def era() -> int:
+    """A number that changes with JAX's settings for tracing, and at ``jax.clear_caches()``.
+
+    A program that is kept in memory under it lasts as long as a jitted function's would.
+    """
+    return _numbered.eval_shape().shape[1]
+
+
+@jax.jit
+def _numbered() -> jax.Array:
+    return jax.numpy.zeros((0, next(_eras)))
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from jaxmoo.core.devices import host_device, on_host_in_float64
 from jaxmoo.core.streams import seed_words
 from jaxmoo.results.result import Result
 from jaxmoo.run import build, placement, reading, step
-from jaxmoo.run.cache.compiler import preparing
+from jaxmoo.run.cache.compiler import era, preparing
 from jaxmoo.run.earlier import in_blocks
 from jaxmoo.run.host.programs import host_programs
 from jaxmoo.run.plan import Plan
@@ -41,7 +41,7 @@ class Engine:
             run, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
             shapes = Shapes.of(self._job)
-            self._programs = host_programs(device, shapes)
+            self._programs = host_programs(device, shapes, era())
             batch, asked, _ = step_shapes(shapes)
             x = jax.ShapeDtypeStruct((self.width, plan.problem.n_var), np.float64)
             self.template = Paused(run, asked, batch, x, batch.mask)  # type: ignore[arg-type]

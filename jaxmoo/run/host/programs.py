@@ -40,4 +40,7 @@ class HostPrograms:
         return options
 
 
-host_programs = functools.lru_cache(maxsize=MOST_KEPT)(HostPrograms)
+@functools.lru_cache(maxsize=MOST_KEPT)
+def host_programs(device: Any, shapes: Shapes, era: int) -> HostPrograms:
+    """Jobs of equal shapes share their programs, within an ``era`` of JAX's settings."""
+    return HostPrograms(device, shapes)

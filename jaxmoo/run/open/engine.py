@@ -13,7 +13,7 @@ from jaxmoo.core.statistics import ModelStats
 from jaxmoo.core.streams import seed_words
 from jaxmoo.results.fields import Floats
 from jaxmoo.run import build, placement, step
-from jaxmoo.run.cache.compiler import preparing
+from jaxmoo.run.cache.compiler import era, preparing
 from jaxmoo.run.earlier import in_blocks, row_width
 from jaxmoo.run.host.programs import host_programs
 from jaxmoo.run.plan import Plan
@@ -33,7 +33,7 @@ class OpenEngine:
             self._job, memory = jax.device_put(job), placement.memory_limit([device], max_memory)
             self._template, self.width, least = build.measure(self._job, memory)
             placement.check_one_fits(memory, least)
-            self._programs = host_programs(device, Shapes.of(self._job))
+            self._programs = host_programs(device, Shapes.of(self._job), era())
 
     def start(self, seed: int) -> step.Run:
         with on_host_in_float64():
