@@ -18,8 +18,7 @@ from jaxmoo.kernels.control import select
 
 EARLY = 100  # evaluations for each variable, before which the nodes have not shown what they can do
 MARGIN = 1.0  # standard errors that the nodes keep from a limit, beyond those that confidence asks
-LEAD = 0.03  # extents by which the genetic algorithm must be ahead of a node to earn evaluations
-JUMP = 0.15  # and to draw the node over
+JUMP = 0.15  # extents by which the genetic algorithm must be ahead of a node to draw it over
 JUMP_WIDTH = 0.02  # each jump halves a node's width until it is below this
 GENETIC_SHARE = (0.1, 0.8)  # of the evaluations, at least and at most
 FORGETTING = 0.95  # the factor by which that share's excess falls in a round with no lead
@@ -62,13 +61,19 @@ class Round(NamedTuple):
         # Early on, only the user's starting designs and those of an earlier run can be so.
         size, is_feasible = len(self.earlier), pool.p_feasible(space) >= confidence
         means = jnp.clip((pool.stats.mean - origin) / unit, -1e6, 1e6)
-        leads = _leads(fits, extent, targets, pool, means, size)
+        leads, is_nearest = _leads(fits, extent, targets, pool, means, size)
         leads = jnp.where((is_feasible & (pool.stats.violation == 0))[None, size:], leads, -jnp.inf)
-        behind = jnp.where(is_early, 0, (leads.max(1) > LEAD).mean(dtype=float))
-        leads = jnp.where(nodes.position.is_apart(pool.x[size:], mesh), -jnp.inf, leads)
+        # Noise makes the genetic algorithm dear, so it then needs a larger lead to earn evaluations.
+        behind = jnp.where(is_early, 0, (leads.max(1) > JUMP * pool.noisiness).mean(dtype=float))
+        # A design draws only a node of its own part of the front, or they would all gather there.
+        restarts, is_near = (
+            self._restarts(space, now),
+            ~nodes.position.is_apart(pool.x[size:], mesh),
+        )
+        is_near &= is_nearest | nodes.position.held.any() | restarts
+        leads = jnp.where(is_near, leads, -jnp.inf)
         follows = ~is_early | (self.inherited > 0)
         may_jump = follows | ((self.began == 0) & (space.initial is not None))
-        restarts = self._restarts(space, now)
         jumps = may_jump & (leads.max(1) > jnp.where(restarts, -jnp.inf, JUMP))
         found = rows.take((pool.x, means), size + leads.argmax(1))
         centre, values = select(jumps, found, (nodes.centre, values))
@@ -96,11 +101,14 @@ class Round(NamedTuple):
 
 def _leads(
     fits: models.Models, extent: Array, targets: Array, pool: Pool, means: Array, size: int
-) -> Array:
+) -> tuple[Array, Array]:
     """By how many extents each design of the population is surely ahead of each node.
 
     The pool's first ``size`` rows are the candidates, which start with the nodes themselves. A node
     has the better of its model's value and its measured one, unless it surely breaks a constraint.
+
+    Returns:
+        The leads ``[n_nodes, n_designs]``, and whether each node's target suits the design best.
     """
     k, m = targets.shape
     estimate, error = ((a / extent)[:, :m] for a in (means, pool.errors / fits.unit[None]))
@@ -110,7 +118,8 @@ def _leads(
     own = jnp.where(pool.stats.count[:k] > 0, jnp.minimum(own, measured), own)
     rivals = _tchebycheff((estimate + CAUTION * error)[None, size:] - targets[:, None])
     breaks = ((hopeful + (fits.origin / fits.unit)[None])[:, m:] > 0).any(1)
-    return jnp.where(breaks, rivals.max(1) + 1, own)[:, None] - rivals
+    is_nearest = jnp.arange(k)[:, None] == rivals.argmin(0)[None]
+    return jnp.where(breaks, rivals.max(1) + 1, own)[:, None] - rivals, is_nearest
 
 
 def _tchebycheff(gaps: Array) -> Array:

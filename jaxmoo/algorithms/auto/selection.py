@@ -39,6 +39,7 @@ class Pool(NamedTuple):
     x: Array
     stats: SampleStats  # whose means are the estimates
     errors: Array  # [size, n_outputs]
+    noisiness: Array  # the population's, from 0 without noise to 1
 
     @classmethod
     def of(cls, candidates: Candidates, population: Population, mesh: Mesh, plan: Plan) -> "Pool":
@@ -55,7 +56,8 @@ class Pool(NamedTuple):
         means = jnp.where(exact, stats.mean, jnp.vstack([means, population.stats.mean]))
         errors = jnp.where(exact, 0, jnp.vstack([errors, own]))
         errors = lax.stop_gradient(jnp.maximum(errors, _unseen_risk(stats)[None]))
-        return cls(jnp.vstack([candidates.x, population.x]), stats.replace(mean=means), errors)
+        x = jnp.vstack([candidates.x, population.x])
+        return cls(x, stats.replace(mean=means), errors, population.noisiness)
 
     def p_feasible(self, space: Space) -> Array:
         """The probability that a design meets its constraints. Thresholds do not count."""
