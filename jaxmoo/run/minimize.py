@@ -21,7 +21,7 @@ from jaxmoo.run.checkpoints.stateless import go_on_from_samples
 from jaxmoo.run.checkpoints.stored import Stored
 from jaxmoo.run.earlier import starting_point
 from jaxmoo.run.plan import Plan, chosen_algorithm
-from jaxmoo.run.progress import progress_bar
+from jaxmoo.run.progress import announcing, progress_bar
 from jaxmoo.run.resources import Resources
 from jaxmoo.run.watch import Watch
 from jaxmoo.storage import paths
@@ -206,7 +206,8 @@ def _run(
 ) -> None:
     """Take the seeds as far as they may go, and leave their results in ``kept``."""
     with contextlib.ExitStack() as stack:
-        make_loop, template, extend = where.loop_for(plan, stack)
+        with announcing(progress):
+            make_loop, template, extend = where.loop_for(plan, stack)
         kept.open(stored, template, same_function, extend)
         stack.callback(kept.close)
         left = plan.budget * len(plan.seeds) - sum(t.result.n_evals for t in kept.tracks.values())

@@ -34,3 +34,12 @@ def test_an_optimizer_explains_its_wait_in_a_notebook(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "ipykernel", None)
     jm.Optimizer([0, 0], [1, 1], n_obj=2, algorithm=jm.algorithms.NSGA2(pop_size=4)).ask(0)
     assert SHOWN_AND_ERASED in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("show", [True, False])
+def test_minimize_explains_its_wait_unless_progress_is_off(show, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "NOTICE_AFTER", 0)
+    monkeypatch.setitem(sys.modules, "ipykernel", None)
+    problem = jm.problems.get("zdt1", n_var=2)
+    jm.minimize(problem, jm.algorithms.NSGA2(pop_size=4), budget=4, progress=show)
+    assert (SHOWN_AND_ERASED in capsys.readouterr().err) == show
