@@ -18,8 +18,8 @@ RIVALS = ("N", "U", "means", "random")
 PAIRS = (("α", "U"), ("U", "α"), ("α", "N"), ("N", "α"), ("α", "means"), ("means", "α"))
 
 
-def main(quick: bool, full: bool, out: Path) -> None:
-    outcome = Runner(quick, full, out).run("alpha-dominance")
+def main(quick: bool, full: bool, out: Path, noise: str | None) -> None:
+    outcome = Runner(quick, full, out).run("alpha-dominance", noise=noise)
     print("Settings in which α is better / worse (one-sided, 5%):\n")
     tallies = ([m, *(_tally(outcome, m, rival) for rival in RIVALS)] for m in ("ε", "GD", "IGD"))
     table(["Metric", *(f"Than {rival}" for rival in RIVALS)], tallies)
@@ -28,6 +28,8 @@ def main(quick: bool, full: bool, out: Path) -> None:
     table(["Problem", *(f"{m}, {side}" for m in ("ε", "GD") for side in sides)], _means(outcome))
     print("\nThe C-metric, averaged over the seeds and noises:\n")
     table(["Problem", *(f"C({a}, {b})" for a, b in PAIRS)], _coverages(outcome))
+    if noise:
+        return
     print()
     table(["Worked example", "Paper", "Measured"], operator.example())
     print()
