@@ -16,7 +16,7 @@ from jaxmoo.algorithms.auto.selection import CAUTION, Pool
 from jaxmoo.core import Space, rows
 from jaxmoo.kernels.control import select
 
-EARLY = 100  # evaluations for each variable, before which the nodes have not shown what they can do
+EARLY = 100  # evaluations for each variable and axis of the mesh, before the nodes are judged
 MARGIN = 1.0  # standard errors that the nodes keep from a limit, beyond those that confidence asks
 JUMP = 0.15  # extents by which the genetic algorithm must be ahead of a node to draw it over
 JUMP_WIDTH = 0.02  # each jump halves a node's width until it is below this
@@ -47,7 +47,8 @@ class Round(NamedTuple):
     def next(
         self, space: Space, mesh: Mesh, memory: Memory, pool: Pool, confidence: float, now: Array
     ) -> "Round":
-        nodes, m, is_early = self.nodes, space.n_obj, now < EARLY * space.n_var
+        nodes, m = self.nodes, space.n_obj
+        is_early = now < EARLY * space.n_var * (m - 1)
         expected = jnp.where(self.began > 0, self.plan.value, jnp.nan)
         fits = models.fit(space, memory, nodes.centre, nodes.whiten, nodes.deviation, expected)
         origin, unit, extent = fits.origin[None], fits.unit[None], nodes.extent(fits)[None]
@@ -63,7 +64,7 @@ class Round(NamedTuple):
         means = jnp.clip((pool.stats.mean - origin) / unit, -1e6, 1e6)
         leads, is_nearest = _leads(fits, extent, targets, pool, means, size)
         leads = jnp.where((is_feasible & (pool.stats.violation == 0))[None, size:], leads, -jnp.inf)
-        # Noise makes the genetic algorithm dear, so it then needs a larger lead to earn evaluations.
+        # Noise makes the genetic algorithm dear, so it then needs more lead to earn evaluations.
         behind = jnp.where(is_early, 0, (leads.max(1) > JUMP * pool.noisiness).mean(dtype=float))
         # A design draws only a node of its own part of the front, or they would all gather there.
         restarts, is_near = (
