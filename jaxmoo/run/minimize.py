@@ -90,8 +90,8 @@ def minimize(
             slowest call. Results then depend on timing.
         devices: The JAX devices to shard a ``Problem``'s seeds over. By default all local ones.
         batch_size: Seeds in one ``vmap``, for :func:`minimize_many`.
-            Results repeat bit for bit given the same batch size,
-            versions and device. By default it suits the platform and the number of cores.
+            By default it suits the platform and the number of cores. Results repeat bit for bit
+            given the same batch size, versions and device, and on a GPU XLA's determinism flag.
         max_memory: Bytes that the running batches may take on a device; by default half of it.
 
     Returns:
