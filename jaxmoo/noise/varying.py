@@ -22,7 +22,7 @@ _WALK_STREAM = np.uint32(0xFFFF_FFFF)  # apart from keys that fold in an evaluat
 
 
 class Proportional(NoiseModel):
-    """Uniform noise within ±``fraction`` of each objective's value.
+    """Uniform noise within ± ``fraction`` of each objective's value.
 
     Args:
         fraction: The half-width as a share of the value: one number, or one for each objective.
