@@ -178,3 +178,12 @@ def test_a_users_class_and_a_built_in_one_may_share_a_name():
 
     for value in (ParetoDominance(), jm.algorithms.NSGA2().relation):
         assert type(settings.from_json(settings.to_json(value))) is type(value)
+
+
+@pytest.mark.slow
+def test_pae_odemo_resumes_with_the_defaults_that_0_1_0_stored(tmp_path):
+    problem, path = jm.problems.get("zdt1", n_var=5), tmp_path / "run.npz"
+    earlier = jm.algorithms.PaeODEMO(uncrossed="base", repair="redraw")
+    jm.minimize(problem, earlier, budget=3_000, checkpoint=path, callback=lambda r: r.n_evals > 999)
+    resumed = jm.minimize(problem, "pae-odemo", budget=3_000, checkpoint=path)
+    np.testing.assert_array_equal(resumed.x, jm.minimize(problem, earlier, budget=3_000).x)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jaxmoo.algorithms import Auto, EvolveAndDescend, Passive
+from jaxmoo.algorithms import Auto, EvolveAndDescend, PaeODEMO, Passive
 from jaxmoo.core import Algorithm
 from jaxmoo.run.plan import Plan, chosen_algorithm
 from jaxmoo.storage import archive, settings
@@ -77,9 +77,13 @@ class Stored:
 
 
 def _as_written(asked: Algorithm, stored: Any) -> Algorithm:
-    """``asked``; but ``auto`` means ``EvolveAndDescend`` in a file that this wrote, as in 0.1.0."""
+    """``asked``; but a default that has changed since 0.1.0 means what it did for this file."""
     if isinstance(asked, Passive) and stored.get("class") == "Passive":
         return asked.replace(algorithm=_as_written(asked.algorithm, stored["fields"]["algorithm"]))
     if type(asked) is Auto and stored.get("class") == "EvolveAndDescend":
         return EvolveAndDescend(batch=asked.batch, pop_size=asked.pop_size)
+    if type(asked) is PaeODEMO and asked.uncrossed is asked.repair is None:
+        fields = stored.get("fields", {})
+        if (fields.get("uncrossed"), fields.get("repair")) == ("base", "redraw"):
+            return asked.replace(uncrossed="base", repair="redraw")
     return asked
