@@ -29,7 +29,7 @@ def _ackley() -> Small:
     return Small(problem.with_noise(jm.noise.Gaussian(0.5)), (10,), 10)
 
 
-TUNED_ON = {name: STANDARD[name] for name in ("Branin-Currin", "DTLZ2")}
+TUNED_ON = {"DTLZ2": STANDARD["DTLZ2"]}
 NOT_TUNED_ON: dict[str, Callable[[], Small]] = {
     "Constrained": FURTHER["Constrained"],
     "Mixed": FURTHER["Mixed"],
@@ -51,10 +51,8 @@ def main(quick: bool) -> None:
         samplers["GPSampler"] = optuna.samplers.GPSampler, n_slow
     else:
         print("GPSampler: left out; pip install torch.\n")
-    groups = {"Tuned on": TUNED_ON, "Not tuned on": NOT_TUNED_ON}
-    for title, problems in (
-        {"Tuned on": {"DTLZ2": STANDARD["DTLZ2"]}} if quick else groups
-    ).items():
+    groups = {"Tuned on": TUNED_ON} | ({} if quick else {"Not tuned on": NOT_TUNED_ON})
+    for title, problems in groups.items():
         rows = (
             (name, label, *medians(small, [run(small, make, n_trials, i) for i in range(n)]))
             for name, small in ((name, build()) for name, build in problems.items())

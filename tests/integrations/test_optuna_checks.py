@@ -1,18 +1,18 @@
-"""The checks that Optuna ships for any sampler. Each search space compiles the default again."""
+"""The checks that Optuna ships for any sampler."""
 
-import jax
+import functools
+
 import pytest
 from optuna.testing import pytest_samplers as checks
 
-from jaxmoo.integrations.optuna import Sampler
+import jaxmoo as jm
+from jaxmoo.integrations.optuna import Sampler, translation
 
 pytestmark = pytest.mark.slow
 
-
-@pytest.fixture(scope="module", autouse=True)
-def _forget_programs():
-    yield
-    jax.clear_caches()
+# These try 77 pairs of distributions, and nearly every pair compiles again. What they check does
+# not depend on the algorithm, so they run NSGA-II, which compiles several times as fast.
+PAIRWISE = ("relative_numerical", "relative_mixed", "combination_of_different_distributions")
 
 
 class TestSampler(
@@ -21,5 +21,8 @@ class TestSampler(
     checks.MultiObjectiveSamplerTestCase,
 ):
     @pytest.fixture
-    def sampler(self):
+    def sampler(self, request, monkeypatch):
+        if any(name in request.node.name for name in PAIRWISE):
+            quick = functools.partial(jm.Optimizer, algorithm=jm.algorithms.NSGA2(pop_size=4))
+            monkeypatch.setattr(translation, "open_optimizer", quick)
         return lambda: Sampler(seed=0)
