@@ -1,10 +1,11 @@
 """The project's public address, and the links and badges that are made from it.
 
 The one setting is ``address`` under ``[tool.jaxmoo]`` in ``pyproject.toml``. While it is empty,
-every function here returns an empty string. ``python -m scripts.address`` writes the badges into
-``README.md``, between two ``<!-- badges -->`` lines.
+there are no links or badges. ``python -m scripts.address`` writes the badges into ``README.md``,
+between two ``<!-- badges -->`` lines, and each notebook's badge and source into its first cells.
 """
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -59,14 +60,39 @@ def badges() -> str:
 def with_block(text: str, name: str, content: str) -> str:
     """Replace what stands between two ``<!-- name -->`` lines of a Markdown text."""
     mark = f"<!-- {name} -->"
-    block = "\n".join(filter(None, [mark, content, mark]))
+    block = ("\n\n" if content else "\n").join(filter(None, [mark, content, mark]))
     return re.sub(f"{mark}.*?{mark}", lambda _: block, text, flags=re.DOTALL)
+
+
+def install_note(path: str) -> str:
+    """The text above a notebook's install cell."""
+    note = "If jaxmoo is missing, the next cell installs it. Your JAX and NumPy stay as they are."
+    if not address():
+        return (
+            f"{note} jaxmoo has no public address yet, so in Colab first upload `jaxmoo.zip` to "
+            "the *Files* pane. `git archive -o jaxmoo.zip HEAD` makes that file in a checkout."
+        )
+    return f"{colab_badge(path)}\n\n{note}".strip()
+
+
+def update_notebook(path: Path) -> None:
+    """Make a notebook's install cell and its note agree with the address. Outputs are kept."""
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    for cell in notebook["cells"]:
+        text = with_block(
+            "".join(cell["source"]), "install", install_note(f"notebooks/{path.name}")
+        )
+        text = re.sub(r'(?m)^SOURCE = ".*?"', f'SOURCE = "{install_source()}"', text)
+        cell["source"] = text.splitlines(keepends=True)
+    path.write_text(json.dumps(notebook, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def main() -> None:
     readme = ROOT / "README.md"
     text = readme.read_text(encoding="utf-8")
     readme.write_text(with_block(text, "badges", badges()), encoding="utf-8")
+    for path in ROOT.glob("notebooks/*.ipynb"):
+        update_notebook(path)
 
 
 if __name__ == "__main__":
