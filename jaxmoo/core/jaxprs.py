@@ -20,11 +20,12 @@ def digest(jaxpr: Any) -> str:
 
 def constants(jaxpr: Any) -> Iterator[bytes]:
     """The numbers and arrays that the program holds."""
-    for part in _nested(jaxpr):
-        literals = [v.val for equation in part.eqns for v in equation.invars if hasattr(v, "val")]
-        for constant in (*getattr(part, "consts", ()), *literals):
-            if not isinstance(constant, jax.core.Tracer):
-                yield as_bytes(constant)
+    return map(as_bytes, _held(jaxpr))
+
+
+def constant_bytes(jaxpr: Any) -> int:
+    """The size of the arrays that the program holds, each counted once."""
+    return sum({id(array): getattr(array, "nbytes", 0) for array in _held(jaxpr)}.values())
 
 
 def as_bytes(array: Any) -> bytes:
@@ -42,6 +43,14 @@ def most_entries(jaxpr: Any) -> int:
     """The number of entries in the largest array that the program makes."""
     values = (v for part in _nested(jaxpr) for equation in part.eqns for v in equation.outvars)
     return max((math.prod(getattr(v.aval, "shape", ())) for v in values), default=0)
+
+
+def _held(jaxpr: Any) -> Iterator[Any]:
+    for part in _nested(jaxpr):
+        literals = [v.val for equation in part.eqns for v in equation.invars if hasattr(v, "val")]
+        for constant in (*getattr(part, "consts", ()), *literals):
+            if not isinstance(constant, jax.core.Tracer):
+                yield constant
 
 
 def _nested(jaxpr: Any) -> Iterator[Any]:

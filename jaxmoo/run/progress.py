@@ -72,12 +72,14 @@ def compiling() -> Iterator[None]:
             write(NOTICE)
 
     waiter = threading.Thread(target=wait, daemon=True)
-    waiter.start()
+    with contextlib.suppress(RuntimeError):  # no thread starts once Python is exiting
+        waiter.start()
     try:
         yield
     finally:
         is_over.set()
-        waiter.join()
+        if waiter.is_alive():
+            waiter.join()
         _thread.patience = patience - (time.monotonic() - began)
         if is_shown:
             write(" " * len(NOTICE) + "\r")

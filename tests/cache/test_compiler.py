@@ -104,6 +104,21 @@ def test_a_function_that_calls_back_is_never_stored(home):
     assert not entries(home)
 
 
+def test_a_function_with_much_data_is_neither_digested_nor_stored(home, monkeypatch):
+    monkeypatch.setattr(keys, "_MOST_DATA", TABLE.nbytes - 1)
+    monkeypatch.delattr(jax.stages.Lowered, "as_text")
+    with pytest.raises(description.Foreign, match="data"):
+        keys.of_job(Shapes.of(Job.of(problem_of(scaled), NSGA2(), 10)).job, "cpu")
+    assert run(problem_of(scaled)) == ([0.25, 0.5], "compiled")
+    assert not entries(home)
+
+
+def test_a_program_is_compiled_while_python_exits(monkeypatch):
+    """As for a thread that outlives the main one, or a function registered with ``atexit``."""
+    monkeypatch.setattr("concurrent.futures.thread._shutdown", True)
+    assert run(problem_of(lambda x: 2 * x)) == ([0.5, 1], "compiled")
+
+
 def test_a_users_algorithm_or_part_is_traced_each_time():
     class Part(Pytree):
         def size(self):

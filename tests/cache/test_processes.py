@@ -51,6 +51,13 @@ def test_a_program_for_several_devices_is_kept_apart(home):
     assert output(call)[1]
 
 
+def test_a_jitted_function_that_saw_two_values_of_a_global_misleads_no_later_process(home):
+    problem = "jm.Problem(jax.jit(lambda x: S + 0 * x), [0, 0], [1, 1])"
+    call = "jm.minimize_many({}, jm.algorithms.NSGA2(pop_size=4), budget=4, seeds=2)[0].f[0]"
+    output(call.format(f"(S := 1.0, {problem}, S := 2.0)[1]"), JAX_NUM_CPU_DEVICES="2")
+    assert output(call.format(f"(S := 1.0, {problem})[1]"), JAX_NUM_CPU_DEVICES="2")[0] == [1, 1]
+
+
 def test_results_do_not_depend_on_the_cache(home):
     without = output(CALLS["own"], JAXMOO_CACHE="off")[0]
     assert output(CALLS["own"], JAX_COMPILATION_CACHE_DIR=str(home / "theirs"))[0] == without

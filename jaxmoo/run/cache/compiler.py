@@ -50,7 +50,8 @@ def preparing() -> Iterator[None]:
     """
     was_on, outer = gc.isenabled(), getattr(_thread, "described", None)
     _thread.described = {} if outer is None else outer
-    gc.disable()
+    if was_on:  # otherwise another thread's block may end in between, and leave it off for good
+        gc.disable()
     try:
         with compiling() if outer is None else contextlib.nullcontext():
             yield
@@ -113,7 +114,9 @@ class Compiler:
         """``function(job, *arguments)``, compiled with XLA's ``options()``."""
         name, shortcut = function.__name__.strip("_"), ""
         inputs, done = (self._job, *arguments), Future[Any]()
-        if self._job_key:
+        # Under `shard_map`, JAX has separate traces of what a user's function jits or scans. They
+        # may have read other globals than the traces that were digested.
+        if self._job_key and not (self._marks and len(self._devices) > 1):
             with contextlib.suppress(Exception):
                 about = (function.__module__, name, describe_shapes(arguments), shardings)
                 shortcut = keys.digest(self._job_key, about)
@@ -124,16 +127,19 @@ class Compiler:
                 return done
 
         marked = functools.wraps(function)(lambda job, *rest: function(self._marked(job), *rest))
-        lowered, chosen, key = jax.jit(marked, **shardings).lower(*inputs), options(), ""
+        traced = jax.jit(marked, **shardings).trace(*inputs)
+        lowered, chosen, key = traced.lower(), options(), ""
         if self._compiler_key:
             with contextlib.suppress(Exception):
-                text = keys.of_lowered(lowered)
+                text = keys.of_traced(traced, lambda: lowered)
                 key = keys.digest(self._compiler_key, text, sorted(chosen.items()), shardings)
         self._remember(name, key and shortcut, (key, lowered.out_tree))
-        if (compiled := self._load(name, key, inputs, lowered.out_tree)) is not None:
-            done.set_result(compiled)
-            return done
-        return self._pool.submit(self._compile, name, key, lowered, chosen)
+        if (compiled := self._load(name, key, inputs, lowered.out_tree)) is None:
+            with contextlib.suppress(RuntimeError):  # a pool takes no work once Python is exiting
+                return self._pool.submit(self._compile, name, key, lowered, chosen)
+            compiled = self._compile(name, key, lowered, chosen)
+        done.set_result(compiled)
+        return done
 
     def _marked(self, job: Job) -> Job:
         """The job with its functions marked as they trace now.

@@ -6,7 +6,7 @@ import importlib.metadata
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from jaxmoo.run.step import Job
 
 _PACKAGE = Path(__file__).parents[2]
 _FLAGS = ("XLA_FLAGS", "LIBTPU_INIT_ARGS")
+_MOST_DATA = 16 * 2**20  # bytes in a program. More take longer to digest than to compile
 
 
 def digest(*parts: Any) -> str:
@@ -44,11 +45,14 @@ def of_compiler(devices: Sequence[Any]) -> str:
     )
 
 
-def of_lowered(lowered: Any) -> str:
-    """Of a traced program. Raises ``Foreign`` if it calls back into this process.
+def of_traced(traced: Any, lower: Callable[[], Any]) -> str:
+    """Of a program. Raises ``Foreign`` if it holds much data, or calls back into this process.
 
     Its text leaves out which arguments it ignores, and in some versions its large constants.
     """
+    if jaxprs.constant_bytes(traced.jaxpr) > _MOST_DATA:
+        raise Foreign("too much data")
+    lowered = lower()
     text, lowering = lowered.as_text(), lowered._lowering
     if lowering.compile_args["host_callbacks"] or re.search(r"custom_call @\w*callback", text):
         raise Foreign("a callback")
@@ -66,24 +70,30 @@ def of_job(job: Job, platform: str) -> tuple[str, dict[str, str]]:
 
     A user's function is traced by itself. Its digest is also returned, by the problem's field.
     """
-    problem, marks, functions = job.problem, {}, {}
-    for field in ("function", "truth"):
-        if isinstance(function := getattr(problem, field, None), Function):
-            try:
-                functions[field] = describe_shapes(function)
-            except Foreign:
-                marks[field] = _of_function(function, problem.n_var, platform)
-                functions[field] = describe([function.stochastic, marks[field]])
-    rest = job.replace(problem=problem.replace(**dict.fromkeys(functions)))
-    return digest(describe_shapes(rest), functions, library(), _installed()), marks
+    problem, marks, functions = job.problem, dict[str, str](), {}
+    fields = [f for f in ("function", "truth") if isinstance(getattr(problem, f, None), Function)]
+    rest = describe_shapes(job.replace(problem=problem.replace(**dict.fromkeys(fields))))
+    for field in fields:
+        function = getattr(problem, field)
+        try:
+            functions[field] = describe_shapes(function)
+        except Foreign:
+            same = marks.get("function") if function == problem.function else None
+            marks[field] = same or _of_function(function, problem.n_var, platform)
+            functions[field] = describe([function.stochastic, marks[field]])
+    return digest(rest, functions, library(), _installed()), marks
 
 
 def _of_function(function: Function, n_var: int, platform: str) -> str:
-    """Under ``vmap``, as in a run. The lambda is new, so JAX has no earlier trace of it."""
-    keys = jax.eval_shape(lambda: jax.random.split(jax.random.key(0)))
+    """Under ``vmap`` and with the types of a run, so that both meet the same inner traces.
+
+    The lambda is new, so JAX has no earlier trace of it.
+    """
+    keys = jax.eval_shape(lambda: jax.random.split(jax.random.key(0, impl="threefry2x32")))
     x = jax.ShapeDtypeStruct((2, n_var), jnp.result_type(float))
     call = jax.jit(lambda function, keys, x: jax.vmap(function.with_extra)(keys, x))
-    return of_lowered(call.trace(function, keys, x).lower(lowering_platforms=(platform,)))
+    traced = call.trace(function, keys, x)
+    return of_traced(traced, lambda: traced.lower(lowering_platforms=(platform,)))
 
 
 @functools.cache
