@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxmoo.core.form import traced_for
 from jaxmoo.core.precision import enable_x64, is_x64
 from jaxmoo.core.streams import seed_words
 from jaxmoo.results.fields import Floats, Stop
@@ -167,9 +168,10 @@ class CompiledLoop:
         )
 
     def _with_earlier_samples(self, run: Run, rows: Floats) -> Run:
-        for block in in_blocks(rows, build.measure(self._job).width):
-            run = _absorb(self._job, run, *block)
-        return jax.device_put(_extend(self._job, run), self._programs.by_seed)
+        with traced_for(self._placement.devices[0].platform):
+            for block in in_blocks(rows, build.measure(self._job).width):
+                run = _absorb(self._job, run, *block)
+            return jax.device_put(_extend(self._job, run), self._programs.by_seed)
 
     def _next_stop(self, reached: int) -> tuple[int, bool, bool]:
         """Where to pause next, and whether that is for the history and for the callback."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jaxmoo.core.devices import default_devices, host_device
+from jaxmoo.core.form import traced_for
 from jaxmoo.core.precision import enable_x64
 from jaxmoo.evaluation.errors import FunctionFailed
 from jaxmoo.evaluation.problem import HostProblem
@@ -67,7 +68,8 @@ def execute(
             device, results = host_device(), _on_the_host(plan)
             report(int(results.n_evals.sum()))
         else:
-            results = _compiled(plan, job, device, identity["batch_size"], report)
+            with traced_for(device.platform):
+                results = _compiled(plan, job, device, identity["batch_size"], report)
     if any(result.stopped_by == "interrupt" for result in results):
         raise KeyboardInterrupt
     if all(result.n_failed == result.n_evals for result in results):

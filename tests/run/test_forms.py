@@ -9,7 +9,7 @@ from jaxmoo import problems
 from jaxmoo.core import Batch, Streams, jaxprs
 from jaxmoo.core.form import traced_for
 from jaxmoo.kernels import costs
-from jaxmoo.run import step
+from jaxmoo.run import programs, resources, step
 from scripts.benchmarks import waits
 from tests.algorithms.contract import assert_full_precision, make_problem, prepared_job
 from tests.algorithms.test_contract import CASES, CORE
@@ -17,13 +17,15 @@ from tests.algorithms.test_contract import CASES, CORE
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CORE)
-def test_both_forms_make_the_same_run(name, x64):
+def test_both_forms_make_the_same_run(name, x64, monkeypatch):
     """In float64 and for a short run, so that no comparison turns on how the two forms round."""
     case, problem = CASES[name], make_problem(limit=0.1, failures=0.05)
     options = {"budget": case.budget // 5, "seeds": 2, "batch_size": 2, "history": 500, "log": True}
     plain = jm.minimize_many(problem, case.algorithm, **options)
-    with traced_for("gpu"):
-        wide = jm.minimize_many(problem, case.algorithm, **options)
+    before = programs.compile_for.cache_info().misses
+    monkeypatch.setattr(resources, "traced_for", lambda platform: traced_for("gpu"))
+    wide = jm.minimize_many(problem, case.algorithm, **options)
+    assert programs.compile_for.cache_info().misses > before
     for one, other in zip(plain, wide, strict=True):
         np.testing.assert_allclose(one.log.x, other.log.x, atol=1e-6)
         np.testing.assert_allclose(one.f, other.f, atol=1e-6)
