@@ -90,7 +90,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(_imported(_HOMES[name]), name)
-    if name in __all__:
+    if name in __all__ or name == "integrations":
         return _imported(name)
     raise AttributeError(f"module 'jaxmoo' has no attribute {name!r}")
 

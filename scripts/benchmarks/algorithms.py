@@ -12,7 +12,7 @@ from jaxmoo.core.devices import default_devices
 from jaxmoo.core.streams import seed_words
 from jaxmoo.run import build, placement, programs
 from jaxmoo.run.step import Job
-from scripts.benchmarks import _timing
+from scripts.benchmarks._parts import _timing
 from scripts.menu import table
 
 _SMALLER = {

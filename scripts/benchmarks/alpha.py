@@ -13,7 +13,7 @@ from jaxmoo.algorithms.alpha_dominance.relation import AlphaDominance
 from jaxmoo.algorithms.common.relation import Evidence
 from jaxmoo.core import Observations, SampleStats, Space
 from jaxmoo.core.devices import n_cores
-from scripts.benchmarks import _process, _timing
+from scripts.benchmarks._parts import _process, _timing
 from scripts.menu import table
 from tests.algorithms.papers import alpha_reference
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _timing
+from scripts.benchmarks._parts import _timing
 from scripts.menu import table
 
 ROTATED = ("spheres", "sphere-ellipsoid", "ellipsoids", "concave-ellipsoids")

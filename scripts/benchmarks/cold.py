@@ -19,12 +19,12 @@ from typing import NamedTuple
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _peers
-from scripts.benchmarks._process import ON_CPU
+from scripts.benchmarks._parts import _peers
+from scripts.benchmarks._parts._process import ON_CPU
 from scripts.menu import table
 
 _PYMOO = """
-from scripts.benchmarks._peers import Job, pymoo
+from scripts.benchmarks._parts._peers import Job, pymoo
 print(pymoo(Job(), 0).tolist())
 """
 _JAXMOO = """

@@ -6,7 +6,7 @@ import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.algorithms.denmo.algorithm import DENMO
-from scripts.benchmarks import _timing
+from scripts.benchmarks._parts import _timing
 from scripts.menu import table
 from tests.algorithms.papers import denmo_reference
 

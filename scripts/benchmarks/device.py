@@ -14,8 +14,9 @@ import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.core.precision import enable_x64
-from scripts.benchmarks import _peers, _timing, plreda
-from scripts.benchmarks._peers import Job
+from scripts.benchmarks import plreda
+from scripts.benchmarks._parts import _peers, _timing
+from scripts.benchmarks._parts._peers import Job
 from scripts.menu import table
 
 MOST_SECONDS = 10  # of one timing of jaxmoo

@@ -12,8 +12,8 @@ import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.algorithms.baselines.eps_moea import EpsMOEA
-from scripts.benchmarks import _timing
-from scripts.benchmarks._standard_peers import platypus_sbx
+from scripts.benchmarks._parts import _timing
+from scripts.benchmarks._parts._standard_peers import platypus_sbx
 from scripts.menu import table
 
 EPSILON = {"zdt1": 0.0075, "dtlz2": 0.06}  # about 100 points each

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _network_peers as peers
-from scripts.benchmarks._process import alone
-from scripts.benchmarks._timing import best
+from scripts.benchmarks._parts import _network_peers as peers
+from scripts.benchmarks._parts._process import alone
+from scripts.benchmarks._parts._timing import best
 from scripts.menu import table
 
 TUNING_SEEDS = (100, 101)  # of the peers. jaxmoo's defaults were never tuned on the cart and pole

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import jaxmoo as jm
 from jaxmoo.core.precision import enable_x64
-from scripts.benchmarks import _peers, _timing
-from scripts.benchmarks._peers import Job
+from scripts.benchmarks._parts import _peers, _timing
+from scripts.benchmarks._parts._peers import Job
 from scripts.menu import table
 
 # Each program's seeds. A slow peer gets fewer, in whole rounds of its workers.

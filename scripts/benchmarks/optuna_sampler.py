@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks._bayesian_peers import _noisy
-from scripts.benchmarks._small_problems import FURTHER, STANDARD, Small
+from scripts.benchmarks._parts._bayesian_peers import _noisy
+from scripts.benchmarks._parts._small_problems import FURTHER, STANDARD, Small
 from scripts.menu import table
 
 FIRST_SEED = 300  # the method was tuned on seeds below 100

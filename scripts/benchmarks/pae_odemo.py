@@ -6,7 +6,7 @@ import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.algorithms.pae_odemo.algorithm import PaeODEMO
-from scripts.benchmarks import _process, _timing
+from scripts.benchmarks._parts import _process, _timing
 from scripts.menu import table
 from tests.algorithms.papers import pae_odemo_reference as reference
 

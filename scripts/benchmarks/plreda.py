@@ -7,7 +7,7 @@ import numpy as np
 import jaxmoo as jm
 from jaxmoo.algorithms.plreda.algorithm import PLREDA
 from jaxmoo.core.devices import n_cores
-from scripts.benchmarks import _timing
+from scripts.benchmarks._parts import _timing
 from scripts.menu import table
 from tests.algorithms.papers import plreda_reference
 

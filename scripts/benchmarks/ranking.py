@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _process, _timing
+from scripts.benchmarks._parts import _process, _timing
 from scripts.menu import table
 
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _peers, _timing
+from scripts.benchmarks._parts import _peers, _timing
 from scripts.menu import table
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _process, _timing
+from scripts.benchmarks._parts import _process, _timing
 from scripts.menu import table
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import jaxmoo as jm
-from scripts.benchmarks import _bayesian_peers as peers
-from scripts.benchmarks._small_problems import FURTHER, STANDARD, Small
+from scripts.benchmarks._parts import _bayesian_peers as peers
+from scripts.benchmarks._parts._small_problems import FURTHER, STANDARD, Small
 from scripts.menu import table
 
 BATCH, FIRST_SEED = 4, 200  # the method was tuned on seeds below 100

@@ -11,7 +11,7 @@ from jaxmoo.algorithms.baselines.moead.algorithm import MOEAD
 from jaxmoo.algorithms.baselines.nsga3.algorithm import NSGA3
 from jaxmoo.algorithms.baselines.paes.algorithm import PAES
 from jaxmoo.algorithms.baselines.spea2 import SPEA2
-from scripts.benchmarks import _standard_peers, _timing
+from scripts.benchmarks._parts import _standard_peers, _timing
 from scripts.menu import table
 
 PAIRS = {

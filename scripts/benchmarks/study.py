@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from scripts.benchmarks._process import ON_CPU, alone
+from scripts.benchmarks._parts._process import ON_CPU, alone
 from scripts.menu import table
 
 ALGORITHMS = ["nsga2", "rtea", "spea2", "moead", "ibea", "demo"]

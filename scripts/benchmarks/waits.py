@@ -9,7 +9,7 @@ import jaxmoo as jm
 from jaxmoo.core.form import traced_for
 from jaxmoo.run import compiled, plan
 from jaxmoo.run.step import Job
-from scripts.benchmarks._counting import Counter, Counts
+from scripts.benchmarks._parts._counting import Counter, Counts
 from scripts.menu import table
 
 ALGORITHMS = ("auto", "nsga2", "rtea", "denmo", "pae-odemo", "nsga2-alpha", "plreda")

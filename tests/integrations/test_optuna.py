@@ -265,3 +265,7 @@ def test_it_goes_on_past_400_trials():
     study.optimize(noisy, n_trials=102)
     front = best_trials(study)
     assert len(front) >= 5 and error(front) < error(study.best_trials)
+
+
+def test_the_adapters_can_be_reached_from_the_package():
+    assert jm.__getattr__("integrations").optuna.Sampler is Sampler

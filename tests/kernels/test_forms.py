@@ -11,7 +11,7 @@ from jaxmoo import pareto
 from jaxmoo.core.form import for_accelerator, traced_for
 from jaxmoo.kernels import control, costs, coverage, pairs
 from jaxmoo.kernels.cholesky import eigh
-from scripts.benchmarks._counting import counted
+from scripts.benchmarks._parts._counting import counted
 
 
 def both(function, *arguments):

@@ -8,7 +8,7 @@ import jax
 import moocore
 import numpy as np
 
-from scripts.benchmarks._small_problems import Small
+from scripts.benchmarks._parts._small_problems import Small
 
 
 def _noisy(small: Small, seed: int) -> Callable[[Any], np.ndarray]:

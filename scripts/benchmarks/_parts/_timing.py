@@ -14,7 +14,7 @@ import numpy as np
 
 import jaxmoo as jm
 from jaxmoo.core.devices import n_cores
-from scripts.benchmarks._process import ON_CPU
+from scripts.benchmarks._parts._process import ON_CPU
 
 
 class Timing(NamedTuple):
