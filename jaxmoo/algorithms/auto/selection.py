@@ -49,7 +49,8 @@ class Pool(NamedTuple):
         # constraint they always count, since a rare violation may not have shown in the repeats.
         count = jnp.maximum(population.stats.count, 1).astype(float)[:, None]
         is_objective = (jnp.arange(len(plan.unit)) < stats.n_obj)[None]
-        weight = jnp.where(is_objective, 4 / (population.freedom + 4), 16 / (count + 15))
+        few = jnp.maximum(4 / (population.freedom + 4) - 4 / (2 * PROOF + 4), 0)
+        weight = jnp.where(is_objective, few, 16 / (count + 15))
         guess = jnp.sqrt(weight * plan.noise.mean(0)[None] / count) * plan.unit[None]
         own = LUCK * jnp.maximum(population.stderr, guess)
         exact = _is_exact(stats, population)[None]

@@ -133,3 +133,9 @@ def test_intervals_allow_for_the_models_misfit_on_a_curved_front():
         np.hstack([r.interval() for r in runs]),
     )
     assert ((low <= truth) & (truth <= high)).mean() > 0.9
+
+
+def test_ripples_that_the_models_miss_do_not_count_as_noise_in_the_genetic_designs():
+    problem = jm.problems.get("zdt4").shifted(1).with_noise(jm.noise.Gaussian(0.05))
+    runs = jm.minimize_many(problem, budget=30_000, seeds=3)
+    assert np.median([run.stderr[:, 1].min() for run in runs]) < 0.05
