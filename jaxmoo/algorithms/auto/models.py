@@ -18,7 +18,7 @@ from jaxmoo.core import Space, rows
 
 PRODUCTS_UP_TO = 20  # variables; the cost of fitting their products grows with the fourth power
 SHARING = 0.5  # the power of a sample's likelihood, by which it counts for other nodes than its own
-DEMEANING = 0.8  # the share of a scenario's mean that is removed, as in a random-effects model
+MOST_COMMON = 0.9  # the largest share of the residual variance that a scenario is taken to explain
 FALL = 0.3  # how fast a sample's weight falls beyond the range that the nodes draw from
 
 
@@ -52,12 +52,19 @@ class _Shared(NamedTuple):
 
 
 def fit(
-    space: Space, memory: Memory, centres: Array, whiten: Array, deviation: Array, expected: Array
+    space: Space,
+    memory: Memory,
+    centres: Array,
+    whiten: Array,
+    deviation: Array,
+    expected: Array,
+    noise_share: Array,
 ) -> Models:
     """Fit the models at ``centres [k, n_var]``.
 
     ``whiten [k, n_var, n_var]`` maps a node's samples to standard normal ones, and ``deviation
     [k, n_var]`` is their standard deviation in each variable. ``expected`` is for the memory.
+    ``noise_share`` is the part of the residual variance that is noise, and not the models' misfit.
     """
     (k, n_var), ok = centres.shape, ratio(memory.count, memory.tried)
     linear, squares, n_terms = slice(1, n_var + 1), slice(n_var + 1, 2 * n_var + 1), 2 * n_var + 1
@@ -71,7 +78,8 @@ def fit(
     n_wanted = max(n_terms * k // 2, (n_var + 2) ** 2 * (n_var <= PRODUCTS_UP_TO))
     closeness = _closeness(jnp.where(memory.tried > 0, nearest, jnp.inf), n_wanted, n_var)
     weights = closeness * ok
-    shared = _shared(memory.x, y, weights, centres, deviation, space.common_random)
+    correlation = jnp.minimum(noise_share, MOST_COMMON) if space.common_random else None
+    shared = _shared(memory.x, y, weights, centres, deviation, correlation)
 
     # Each node's correction, from the samples that it could most likely have drawn.
     excess = (distances - nearest[None]) / jnp.maximum(nearest, 1)[None]
@@ -110,29 +118,34 @@ def fit(
 
 
 def _shared(
-    x: Array, y: Array, weights: Array, centres: Array, deviation: Array, in_scenarios: bool
+    x: Array, y: Array, weights: Array, centres: Array, deviation: Array, correlation: Array | None
 ) -> _Shared:
+    """With a ``correlation`` within scenarios, this is a random-effects regression."""
     n_var, share = x.shape[1], ratio(weights, weights.sum())
     middle, products = (share @ x)[None], n_var <= PRODUCTS_UP_TO
     spread = jnp.sqrt(share @ (x - middle) ** 2 + 0.01 * (deviation**2).mean(0))[None]
     design, z = regression.terms((x - middle) / spread, products), (centres - middle) / spread
 
-    def common(a: Array) -> Array:
-        return _scenario_means(a, weights) if in_scenarios else jnp.zeros_like(a)
+    left = 1 if correlation is None else (1 - correlation) / (1 + (SCENARIO - 1) * correlation)
 
-    found = regression.fit(design - DEMEANING * common(design), weights, y - DEMEANING * common(y))
+    def means(a: Array) -> Array:
+        return jnp.zeros_like(a) if correlation is None else _scenario_means(a, weights)
+
+    removed = 1 - left**0.5
+    found = regression.fit(design - removed * means(design), weights, y - removed * means(y))
     kept = regression.shrinkage(rows.take(found, None), n_var)[0].at[0].set(1)
     coefficients, at_centres = kept * found.coefficients, regression.terms(z, products)
     _, gradient, hessian = regression.derivatives(coefficients, n_var)
     residuals = y - design @ coefficients
+    common = (1 - left) * means(residuals)
     return _Shared(
         fit=found,
-        residuals=residuals - common(residuals),
+        residuals=residuals - common,
         value=at_centres @ coefficients,
         gradient=(gradient[None] + jnp.einsum("oij,kj->koi", hessian, z)) / spread[None],
         hessian=hessian / (spread.T * spread)[None],
         variance=at_centres**2 @ (kept * found.variances),
-        common=share @ common(residuals) ** 2,
+        common=share @ common**2,
     )
 
 

@@ -13,6 +13,7 @@ from jaxmoo.algorithms.auto.memory import Memory
 from jaxmoo.algorithms.auto.mesh import Mesh
 from jaxmoo.algorithms.auto.nodes import Nodes
 from jaxmoo.algorithms.auto.selection import CAUTION, Pool
+from jaxmoo.algorithms.common.arithmetic import ratio
 from jaxmoo.core import Space, rows
 from jaxmoo.kernels.control import select
 
@@ -50,7 +51,9 @@ class Round(NamedTuple):
         nodes, m = self.nodes, space.n_obj
         is_early = now < EARLY * space.n_var * (m - 1)
         expected = jnp.where(self.began > 0, self.plan.value, jnp.nan)
-        fits = models.fit(space, memory, nodes.centre, nodes.whiten, nodes.deviation, expected)
+        noise_share = ratio((pool.deviation / self.plan.unit[:m]) ** 2, self.plan.noise.mean(0)[:m])
+        shape = (nodes.centre, nodes.whiten, nodes.deviation)
+        fits = models.fit(space, memory, *shape, expected, noise_share.mean())
         origin, unit, extent = fits.origin[None], fits.unit[None], nodes.extent(fits)[None]
         nodes = nodes.informed(fits, mesh.places, is_early)
         f = (fits.value / extent)[:, :m]

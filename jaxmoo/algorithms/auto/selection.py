@@ -39,7 +39,8 @@ class Pool(NamedTuple):
     x: Array
     stats: SampleStats  # whose means are the estimates
     errors: Array  # [size, n_outputs]
-    noisiness: Array  # the population's, from 0 without noise to 1
+    deviation: Array  # [n_obj], that of the noise
+    noisiness: Array  # the same against the front's extent, from 0 to 1
 
     @classmethod
     def of(cls, candidates: Candidates, population: Population, mesh: Mesh, plan: Plan) -> "Pool":
@@ -58,7 +59,8 @@ class Pool(NamedTuple):
         errors = jnp.where(exact, 0, jnp.vstack([errors, own]))
         errors = lax.stop_gradient(jnp.maximum(errors, _unseen_risk(stats)[None]))
         x = jnp.vstack([candidates.x, population.x])
-        return cls(x, stats.replace(mean=means), errors, population.noisiness)
+        stats = stats.replace(mean=means)
+        return cls(x, stats, errors, population.deviation, population.noisiness)
 
     def p_feasible(self, space: Space) -> Array:
         """The probability that a design meets its constraints. Thresholds do not count."""

@@ -103,7 +103,7 @@ def test_common_random_numbers_cancel_noise_that_designs_share():
     benchmark = jm.problems.get("ellipsoids")
 
     def simulate(key, x):
-        return benchmark.true_f(x) + 0.1 * jax.random.normal(key, (2,))
+        return benchmark.true_f(x) + 0.5 * jax.random.normal(key, (2,))
 
     def error(common):
         problem = jm.Problem(simulate, benchmark.lower, benchmark.upper, common_random=common)
